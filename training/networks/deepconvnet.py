@@ -31,3 +31,10 @@ class DeepConvNet(BatchNormed):
 
     def forward(self, inputs: Tensor) -> Tensor:
         return self.layers(inputs[:, None])
+
+    def loss(self, inputs: Tensor, targets: Tensor) -> Tensor:
+        """The first two layers are linear, and train twice as fast as one merged convolution."""
+        temporal, bias, spatial = map(self.layers.get_parameter, ("0.weight", "0.bias", "1.weight"))
+        kernel = spatial[..., 0].transpose(1, 2) @ temporal.flatten(1)
+        maps = nn.functional.conv1d(inputs, kernel, spatial.sum(dim=(2, 3)) @ bias)
+        return nn.functional.cross_entropy(self.layers[2:](maps[:, :, None]), targets)

@@ -6,6 +6,7 @@ import torch
 
 from training.loop import TrainingSet, train_network
 from training.networks.dcnn import Dcnn
+from training.networks.deepconvnet import DeepConvNet
 from training.networks.eegnet import EegNet
 from training.networks.gaf_cnn import FftCnn, Fourier, RealFourier
 from training.networks.rae import LayerNorm, Rae
@@ -37,6 +38,19 @@ def test_the_auto_encoder_has_the_papers_code_and_rebuilds_its_input():
     network, inputs = Rae((19, 1250)), torch.randn(1, 1, 19, 1250)
     code = network.encoder(inputs)
     assert (code.shape, network.decoder(code).shape) == ((1, 16, 1, 250), inputs.shape)
+
+
+def test_the_auto_encoder_trains_the_layers_that_it_predicts_with():
+    network, inputs = Rae((3, 100)).eval(), torch.randn(2, 1, 3, 100)
+    code = network.encoder(inputs)
+    torch.testing.assert_close(network.encode(inputs), code, atol=1e-4, rtol=0)
+    torch.testing.assert_close(network.decode(code), network.decoder(code), atol=1e-4, rtol=0)
+
+
+def test_deepconvnet_trains_the_layers_that_it_predicts_with():
+    network, inputs, targets = DeepConvNet((3, 450)).eval(), torch.randn(2, 3, 450), torch.eye(2)
+    expected = torch.nn.functional.cross_entropy(network(inputs), targets)
+    torch.testing.assert_close(network.loss(inputs, targets), expected)
 
 
 @pytest.mark.parametrize("loops", [1, 2, 3])
