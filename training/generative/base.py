@@ -12,6 +12,7 @@ from training.generative.plan import Plan
 Shape = tuple[int, int]  # frequencies, frames
 
 _HALVINGS = 5
+_DRAWS_PER_WINDOW = 2
 _SPREADS = 4  # standard deviations that a centred range holds on each side
 
 
@@ -63,6 +64,12 @@ class Generator(Learner):
     def draw(self, grain: Tensor) -> Tensor:
         """One scaled image for each of ``grain``: unit noise with a spectrogram's texture."""
         raise NotImplementedError
+
+    def mean_error(self, images: Tensor) -> Tensor:
+        """The pattern that every sample has and ``images`` lack. A classifier would learn it."""
+        batches = images.split(self.plan.batch_size) * _DRAWS_PER_WINDOW
+        drawn = torch.cat([self.draw(torch.zeros_like(batch)) for batch in batches])
+        return (drawn.mean(dim=0) - images.mean(dim=0))[0]
 
 
 def descend(optimiser: Optimizer, loss: Tensor) -> None:

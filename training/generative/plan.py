@@ -52,7 +52,7 @@ _PAPER = {
 }
 _BRIEF: dict[str, Any] = {"batch_size": 8, "adapted": True, "longer_epochs": False}
 _CPU = {
-    "vae": Plan("vae", 24, learning_rate=2e-3, latent=32, width=1 / 16, dense=128, **_BRIEF),
+    "vae": Plan("vae", 24, learning_rate=3e-3, latent=32, width=1 / 8, dense=256, **_BRIEF),
     "wgan": Plan("wgan", 12, learning_rate=1e-3, latent=128, width=1 / 8, **_BRIEF),
 }
 _SMOKE = {

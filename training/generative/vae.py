@@ -14,7 +14,6 @@ from training.generative.plan import Plan
 _FILTERS = (64, 128, 256, 512, 1024)
 _USUAL_SPREAD = 0.2  # of a scaled value about the decoder's mean
 _FREE_NATS = 2.0  # of KL in each dimension; charged from the first, the codes collapse
-_DRAWS_PER_WINDOW = 2
 
 
 def encoder(owner: Learner, n_outputs: int) -> nn.Sequential:
@@ -89,7 +88,11 @@ class Vae(Generator):
         kl = (mean.square() + log_variance.exp() - log_variance - 1).mean(dim=0) / 2
         if self.plan.adapted:
             expected, spread = _mean_and_spread(output)
-            error = (((images - expected) / spread).square() / 2 + spread.log()).mean()
+            # The mean is fitted by plain squares. Weighed by the spread, it would give up on
+            # the very places where people differ most, and call them speckle.
+            squares = (images - expected).square() / 2
+            of_spread = squares.detach() / spread.square() + spread.log()
+            error = (squares / _USUAL_SPREAD**2 + of_spread).mean()
             charged = kl.clamp(min=_FREE_NATS)
         else:
             error = nn.functional.binary_cross_entropy_with_logits(output, (images + 1) / 2)
@@ -114,11 +117,7 @@ class Vae(Generator):
             speckle = ((batch - expected) / spread).flatten(end_dim=-2)
             between_frames += speckle.T @ speckle / (len(images) * self.shape[0])
         self.frame_root.copy_(_root(between_frames))
-
-        # A pattern that one class's decoder always leaves would be all that a classifier learns.
-        blanks = [torch.zeros_like(batch) for batch in batches * _DRAWS_PER_WINDOW]
-        drawn = torch.cat([self.draw(blank) for blank in blanks])
-        self.bias += (drawn.mean(dim=0) - images.mean(dim=0))[0]
+        self.bias += self.mean_error(images)
 
     def draw(self, grain: Tensor) -> Tensor:
         noise = torch.randn(len(grain), self.plan.latent, device=grain.device)

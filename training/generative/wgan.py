@@ -20,9 +20,20 @@ _PENALTY = 10
 _BETAS = (0.0, 0.9)
 _SLOPE = 0.2
 _DROPOUT = 0.3
+_SMOOTHING = (13, 3)  # bins and frames
+_SMOOTH_GAIN = 2  # restores the spread that smoothing takes away
 
 
 class Wgan(Generator):
+    """As published, the generator gives a whole spectrogram.
+
+    Briefly trained, it spends itself on imitating speckle, and collapses. So the adapted one
+    learns smoothed spectrograms, and a sample gets speckle in place of the detail that they lack.
+    """
+
+    speckle: Tensor  # the spread of that detail
+    bias: Tensor
+
     def __init__(self, shape: Shape, plan: Plan) -> None:
         super().__init__(shape, plan)
         filters = self.narrowed(*_FILTERS)
@@ -42,6 +53,8 @@ class Wgan(Generator):
         last = _upsampling(filters[0], 1)
         nn.init.constant_(last[-1].weight, 0.25)  # about the spread of scaled spectrograms
         self.generator = nn.Sequential(*layers, nn.Dropout(_DROPOUT), *last, nn.Tanh())
+        self.register_buffer("speckle", torch.zeros(shape))
+        self.register_buffer("bias", torch.zeros(shape))
 
     def optimisers(self) -> list[Optimizer]:
         return [
@@ -51,6 +64,8 @@ class Wgan(Generator):
 
     def step(self, images: Tensor, optimisers: Sequence[Optimizer]) -> dict[str, Tensor]:
         of_critic, of_generator = optimisers
+        if self.plan.adapted:
+            images = _SMOOTH_GAIN * _smoothed(images)
         for _ in range(_CRITIC_STEPS):
             with torch.no_grad():
                 fakes = self._fakes(images)
@@ -67,15 +82,29 @@ class Wgan(Generator):
         (slope,) = torch.autograd.grad(self.critic(between).sum(), between, create_graph=True)
         return (slope.flatten(1).norm(dim=1) - 1).square().mean()
 
+    def finish(self, images: Tensor) -> None:
+        if self.plan.adapted:
+            self.bias += self.mean_error(images)
+            self.speckle.copy_((images - _smoothed(images)).square().mean(dim=0)[0].sqrt())
+
     def draw(self, grain: Tensor) -> Tensor:
         # The critic only ever judged images made with dropout, so it is part of the generator.
         for layer in self.generator:
             layer.train(isinstance(layer, nn.Dropout))
-        return self._fakes(grain)
+        fakes = self._fakes(grain)
+        if not self.plan.adapted:
+            return fakes
+        detail = grain - _smoothed(grain)
+        return fakes / _SMOOTH_GAIN - self.bias + self.speckle * detail / detail.std().clamp(1e-6)
 
     def _fakes(self, like: Tensor) -> Tensor:
         noise = torch.randn(len(like), self.plan.latent, device=like.device)
         return self.cropped(self.generator(noise))
+
+
+def _smoothed(images: Tensor) -> Tensor:
+    margins = [side // 2 for side in _SMOOTHING]
+    return nn.functional.avg_pool2d(images, _SMOOTHING, 1, margins, count_include_pad=False)
 
 
 def _upsampling(n_in: int, n_out: int) -> tuple[nn.Upsample, nn.Conv2d, nn.BatchNorm2d]:

@@ -77,6 +77,16 @@ def test_the_vae_learns_how_windows_differ_and_how_rough_they_are():
     assert (rest.mean(), rest.std()) == pytest.approx((-8, 1), abs=0.25)
 
 
+def test_the_adapted_wgan_draws_windows_with_the_mean_and_roughness_of_real_ones():
+    real = noise(32)
+    real[:, 16:32] += 4
+    network, _ = learn(Wgan, real, PLANS["smoke"]["wgan"], 0)
+    with torch.no_grad():
+        drawn = network.centre + network.span * network.draw(torch.randn(200, 1, 64, 32))[:, 0]
+    assert np.abs(drawn.mean(dim=0).numpy() - real.mean(axis=0)).mean() < 0.15
+    assert drawn[:, 40:].diff(dim=1).std() == pytest.approx(np.diff(real[:, 40:]).std(), rel=0.2)
+
+
 def test_the_gradient_penalty_is_that_of_the_critics_slope():
     wgan = Wgan((64, 32), PLANS["smoke"]["wgan"])
     wgan.critic = nn.Sequential(nn.Flatten(), nn.Linear(64 * 32, 1))
@@ -135,7 +145,11 @@ class PretendGpu(TorchDispatchMode):
 
 @pytest.mark.parametrize(
     ("name", "kind", "adapted"),
-    [("vae", Vae, True), ("vae", Vae, False), ("wgan", Wgan, False), ("vae", Autoencoder, False)],
+    [
+        *(("vae", Vae, adapted) for adapted in (True, False)),
+        *(("wgan", Wgan, adapted) for adapted in (True, False)),
+        ("vae", Autoencoder, False),
+    ],
 )
 def test_training_and_sampling_stay_on_the_chosen_device(name, kind, adapted, monkeypatch):
     monkeypatch.setattr(learning, "pick_device", lambda: torch.device("meta"))
