@@ -74,4 +74,6 @@ def _settings(training: Mapping[str, Any]) -> str:
             phrases.append(name if value else f"not {name}")
         elif isinstance(value, str | int | float):
             phrases.append(f"{name} {value}")
+        elif key == "augment" and isinstance(value, Mapping) and "generator" in value:
+            phrases.append(f"augmented by {value['generator']}")
     return ", ".join(phrases)

@@ -69,6 +69,12 @@ def test_an_exam_with_no_usable_window_still_has_a_report(exam, seconds):
     assert page.count("gauge") == 0
 
 
+@pytest.mark.parametrize(("augment", "named"), [({"generator": "vae"}, True), ({}, False)])
+def test_the_card_names_the_generator(augment, named):
+    page = page_of(model={"card": CARD | {"training": {"augment": augment}}})
+    assert ("augmented by vae" in page.text) is named
+
+
 def test_the_page_has_the_notice_the_card_and_the_cohort():
     text = page_of().text
     assert text.count(NOTICE) == 2
