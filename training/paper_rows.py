@@ -84,7 +84,7 @@ _SAEEDI = (
     _row(
         "cnn-lstm",
         "The CNN-LSTM of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(120, 1e-3, options={"draws": 4}),
+        _cpu(60, 1e-3, options={"draws": 4}),
         {"options": {"draws": 4, "hidden": 32}},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -95,7 +95,7 @@ _SAEEDI = (
     _row(
         "transformer",
         "The transformer of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(150, 1e-3),
+        _cpu(100, 1e-3),
         {},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -149,9 +149,9 @@ _WU = tuple(
         paper=_paper(30, 1e-4, front_end={"peak_uv": 100.0}),
     )
     for name, network, epochs, learning_rate, summary in (
-        ("rae", "Rae", 22, 1e-3, "A recurrent auto-encoder, after Wu et al. (2022)"),
-        ("eegnet", "EegNet", 150, 2e-3, "EEGNet, as a baseline of Wu et al. (2022)"),
-        ("deepconvnet", "DeepConvNet", 100, 5e-4, "DeepConvNet, as a baseline of Wu et al. (2022)"),
+        ("rae", "Rae", 60, 1e-3, "A recurrent auto-encoder, after Wu et al. (2022)"),
+        ("eegnet", "EegNet", 80, 2e-3, "EEGNet, as a baseline of Wu et al. (2022)"),
+        ("deepconvnet", "DeepConvNet", 50, 5e-4, "DeepConvNet, as a baseline of Wu et al. (2022)"),
         ("dcnn", "Dcnn", 300, 3e-3, "The DCNN of Oh et al., as a baseline of Wu et al. (2022)"),
     )
 )

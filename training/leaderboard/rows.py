@@ -11,11 +11,16 @@ from typing import Any
 import numpy as np
 
 from device.errors import InputError
+from training.evaluation.metrics import measure
+from training.evaluation.scoring import Judge, score_subject
+from training.evaluation.tasks import fit_fold
+from training.fitting import epoch_size
 from training.jobs import evaluate
 from training.leaderboard.claims import CLAIMS
 from training.leaderboard.stored import Row
 from training.run import Run
 from training.settings import Settings, make_settings
+from training.workers import workers
 
 FOLDS = 4
 
@@ -75,10 +80,12 @@ def make_row(
     int8 = dict(footprint(run))
     records = [run.fitted(fold).record for fold in run.folds]
     parameters = sum(tensor.numel() for tensor in run.fitted(run.folds[0]).network.parameters())
+    sizes = [epoch_size(run.training_examples(fold), run.settings) for fold in run.folds]
+    epoch_windows = round(np.mean(sizes))
     run = Run.open(run.folder)  # lets go of its windows, which can take gigabytes
 
     leaky = Run.create(contest.folder(model, "window"), contest.settings(model, "window"))
-    by_window = evaluate(leaky, scheduler)["measured"]
+    by_window = _window_accuracy(leaky, scheduler)
     curves = [[epoch["loss"] for epoch in record["epochs"]] for record in records]
     recipe = run.settings.recipe
     row = {
@@ -87,7 +94,7 @@ def make_row(
         "folds": digest,
         "method": measured["method"],
         "subjects": measured["subjects"],
-        "window_split_accuracy": by_window["window_accuracy"],
+        "window_split_accuracy": by_window,
         "window_accuracy": measured["window_accuracy"],
         "subject_accuracy": measured["accuracy"],
         "subject_accuracy_interval": measured["intervals"]["accuracy"],
@@ -95,12 +102,27 @@ def make_row(
         "parameters": parameters,
         "int8": int8,
         "epochs": recipe.epochs,
-        "training_cpu_s": round(sum(e["seconds"] for r in records for e in r["epochs"])),
+        "epoch_windows": epoch_windows,
         "options": {**recipe.front_end, **recipe.options},
         "converged": converged(curves),
     }
     run.write_json(_SAVED, {"row": row})
     return row
+
+
+def _window_accuracy(run: Run, scheduler: str | None) -> float:
+    """With no audit of amplifiers, which would cost as much as the fit and is not shown."""
+    (fold,) = run.folds
+    with workers(run, scheduler) as do:
+        do(fit_fold, [fold])
+    fitted = run.fitted(fold)
+    judges = [Judge(fold, fitted.model, fitted.network.margins)]
+    scores = [
+        score
+        for code in fold.test
+        for score in score_subject(run.subjects[code], judges, run.settings, audit=False)
+    ]
+    return measure(scores)["window_accuracy"]
 
 
 def converged(curves: Sequence[Sequence[float]]) -> bool:

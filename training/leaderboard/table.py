@@ -19,8 +19,7 @@ _NOTES = """\
   many rows is flattered by chance, so heed the intervals.
 - **INT8 size** is the first fold's ONNX graph. **Time** is the median for its front end and its
   faster back end, on one thread of {machine}.
-- **Training** gives the epochs, the processor time of all the folds' epochs, and the preset's
-  options. The `googlenet` rows show the one training that they share.
+- **Training** is one fold's, with the preset's options. The `googlenet` rows share one network.
 - † has not converged: the training loss was still falling, or still at chance. Longer training
   may do better.
 """
@@ -67,7 +66,7 @@ def budget_text(row: Row) -> str:
     if not row["epochs"]:
         return "solved directly"
     options = [f"{name}={value}" for name, value in row["options"].items()]
-    return ", ".join([f"{row['epochs']} epochs", f"{row['training_cpu_s'] / 60:.0f} min", *options])
+    return ", ".join([f"{row['epochs']} epochs of {row['epoch_windows']} windows", *options])
 
 
 def _cells(row: Row) -> tuple[str, ...]:

@@ -53,15 +53,16 @@ def copy(made, tmp_path):
     return shutil.copytree(made, tmp_path / "copy")
 
 
-def test_rows_are_the_figures_of_runs_on_the_same_folds(made):
+def test_rows_are_the_figures_of_runs_on_the_same_folds(made, copy):
     rows = {row["name"]: row for row in figures(made)["rows"]}
     runs = [Run.open(made / "out" / f"{name}-by-subject") for name in PAIR]
     assert runs[0].folds == runs[1].folds
     for name, run in zip(PAIR, runs, strict=True):
-        leaky = Run.open(made / "out" / f"{name}-by-window").read_json("summary.json")
+        leaky = jobs.evaluate(Run.open(copy / "out" / f"{name}-by-window"))
         assert rows[name]["window_split_accuracy"] == leaky["measured"]["window_accuracy"]
         measured = run.read_json("summary.json")["measured"]
         assert rows[name]["subject_accuracy"] == measured["accuracy"]
+    assert rows["transformer"]["epoch_windows"] == 2 * len(runs[1].folds[0].train)
     assert rows["cospectra"]["int8"]["bytes"] > rows["cospectra"]["parameters"] == 2058
 
     page = (made / "out" / "leaderboard.md").read_text()
