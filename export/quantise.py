@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from export.offset import without_offset
 from export.onnx_graph import to_onnx
 from export.tflite_graph import to_tflite
 from training.fitting import Fitted
@@ -16,6 +17,6 @@ def quantise(run: Run, fold: Fold, fitted: Fitted) -> dict[str, bytes]:
     chosen = np.random.default_rng(0).permutation(len(recorded))[:_CALIBRATION_WINDOWS]
     calibration = fitted.model.scale(np.stack([recorded[index] for index in chosen]))
     return {
-        "onnx": to_onnx(fitted.network, calibration),
-        "tflite": to_tflite(fitted.network, calibration),
+        backend: without_offset(convert, backend, fitted.network, calibration)
+        for backend, convert in (("onnx", to_onnx), ("tflite", to_tflite))
     }

@@ -1,0 +1,32 @@
+"""Cancel an INT8 graph's steady error, which no number of windows would average away.
+
+It comes from activations. A leaky ReLU's negative half, for one, is rounded to nothing.
+"""
+
+from collections.abc import Callable
+from copy import deepcopy
+
+import numpy as np
+import torch
+from torch import nn
+
+from device.arrays import Floats
+from device.backends import open_backend
+from training.networks.base import Network
+
+_NEGLIGIBLE = 0.02  # of the margins' spread, or of one logit; not worth converting twice
+
+
+def without_offset(
+    convert: Callable[[Network, Floats], bytes], backend: str, network: Network, windows: Floats
+) -> bytes:
+    """Convert, and if the margins on ``windows`` are off, again with the last bias moved."""
+    graph, exact = convert(network, windows), network.margins(windows)
+    offset = float(np.mean(open_backend({backend: graph}, backend)(windows) - exact))
+    if abs(offset) <= _NEGLIGIBLE * max(1, exact.std()):
+        return graph
+    twin = deepcopy(network)
+    *_, last = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
+    with torch.no_grad():
+        last.bias += torch.tensor([offset / 2, -offset / 2])
+    return convert(twin, windows)
