@@ -38,7 +38,7 @@ _ON_SPECTROGRAMS = (
     _row(
         "vgg16",
         "VGG-16 on a spectrogram, as in Aslan and Akin (2020)",
-        _cpu(18, 2e-4, hop_s=2, options={"width": 0.25}),
+        _cpu(16, 2e-4, hop_s=2, options={"width": 0.25}),
         {"options": {"width": 0.0625}, "front_end": {"size": 64}},
         front_end="spectrogram",
         front_end_settings={"size": 112},
@@ -48,7 +48,7 @@ _ON_SPECTROGRAMS = (
     _row(
         "resnet50",
         "ResNet-50 on the spectrogram of Saadatinia et al. (2024)",
-        _cpu(16, 1e-3, hop_s=2, options={"width": 0.25}),
+        _cpu(14, 1e-3, hop_s=2, options={"width": 0.25}),
         {"options": {"width": 0.0625, "shallow": True}, "front_end": {"size": 32}},
         front_end="spectrogram",
         network="resnet50:ResNet50",
@@ -72,7 +72,7 @@ _SAEEDI = (
         _row(
             f"gaf-{layer.lower()}-cnn",
             f"The {layer} CNN of Saeedi et al. (2022) on each electrode's Gramian fields",
-            _cpu(16, 1e-3, hop_s=5, options={"draws": 4}),
+            _cpu(18, 1e-3, hop_s=2, options={"draws": 4}, front_end={"window_s": 3, "size": 64}),
             {"front_end": {"size": 28}},
             front_end="gramian-fields",
             network=f"gaf_cnn:{layer.title()}Cnn",
@@ -84,7 +84,7 @@ _SAEEDI = (
     _row(
         "cnn-lstm",
         "The CNN-LSTM of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(50, 1e-3, options={"draws": 4}),
+        _cpu(40, 1e-3, options={"draws": 4}),
         {"options": {"draws": 4, "hidden": 32}},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -95,7 +95,7 @@ _SAEEDI = (
     _row(
         "transformer",
         "The transformer of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(80, 1e-3),
+        _cpu(60, 1e-3),
         {},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -108,7 +108,7 @@ _SAEEDI = (
 _GOOGLENET = _row(
     "googlenet",
     "GoogLeNet on average-filtered samples, as in Siuly et al. (2022)",
-    _cpu(8, 5e-4, front_end={"size": 96}),
+    _cpu(7, 5e-4, front_end={"size": 96}),
     {"options": {"shallow": True}, "front_end": {"size": 32}},
     front_end="averaged-image",
     network="googlenet:GoogLeNet",
