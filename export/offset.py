@@ -28,5 +28,5 @@ def without_offset(
     twin = deepcopy(network)
     *_, last = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
     with torch.no_grad():
-        last.bias += torch.tensor([offset / 2, -offset / 2])
+        last.bias.add_(torch.tensor([offset / 2, -offset / 2]))
     return convert(twin, windows)

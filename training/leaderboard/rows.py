@@ -26,7 +26,8 @@ FOLDS = 4
 
 _SAVED = "leaderboard-row.json"
 _STILL_FALLING = 0.03  # in mean log loss, from the third quarter of the epochs to the last
-_CHANCE = 0.95 * math.log(2)
+# Annealing levels any curve, so one that ends near chance has only run out of steps.
+_NEAR_CHANCE = 0.75 * math.log(2)
 
 #: A run's INT8 size and time. It is handed in, because training cannot import export.
 Footprint = Callable[[Run], Mapping[str, Any]]
@@ -126,7 +127,7 @@ def _window_accuracy(run: Run, scheduler: str | None) -> float:
 
 
 def converged(curves: Sequence[Sequence[float]]) -> bool:
-    """Whether the folds' mean training loss has levelled off, below chance.
+    """Whether the folds' mean training loss has levelled off, well below chance.
 
     No held-out subject has a say in this. A model with no epochs was solved outright.
     """
@@ -134,4 +135,4 @@ def converged(curves: Sequence[Sequence[float]]) -> bool:
     if len(losses) < 4:
         return not len(losses)
     *_, before, last = (quarter.mean() for quarter in np.array_split(losses, 4))
-    return bool(last < _CHANCE and before - last < _STILL_FALLING)
+    return bool(last < _NEAR_CHANCE and before - last < _STILL_FALLING)

@@ -20,7 +20,7 @@ _NOTES = """\
 - **INT8 size** is the first fold's ONNX graph. **Time** is the median for its front end and its
   faster back end, on one thread of {machine}.
 - **Training** is one fold's, with the preset's options. The `googlenet` rows share one network.
-- † has not converged: the training loss was still falling, or still at chance. Longer training
+- † has not converged: the training loss was still falling, or still near chance. Longer training
   may do better.
 """
 

@@ -129,6 +129,7 @@ def test_models_shows_the_figures_once_they_are_published(made, tmp_path, monkey
         (0.7 * 0.6 ** np.arange(20), True),
         (np.linspace(0.7, 0.3, 20), False),
         (np.full(20, 0.69), False),
+        (np.linspace(0.69, 0.6, 20), False),
         ([0.1], False),
     ],
 )
