@@ -1,7 +1,7 @@
 """The registry's rows for the models of the other papers. docs/papers.md describes them.
 
-Each ``cpu`` preset is sized so that the leaderboard's five fits on Moscow, about 3,100 windows an
-epoch in all, take up to 20 minutes on two cores.
+Each ``cpu`` preset keeps the leaderboard's five fits on Moscow, about 3,000 windows an epoch in
+all, within 20 minutes on two cores.
 """
 
 from dataclasses import replace
@@ -49,7 +49,7 @@ _ON_SPECTROGRAMS = (
         "resnet50",
         "ResNet-50 on the spectrogram of Saadatinia et al. (2024)",
         _cpu(14, 1e-3, hop_s=2, options={"width": 0.25}),
-        {"options": {"width": 0.0625, "shallow": True}, "front_end": {"size": 32}},
+        {"epochs": 4, "options": {"width": 0.25, "shallow": True}, "front_end": {"size": 64}},
         front_end="spectrogram",
         network="resnet50:ResNet50",
         paper=_paper(150, 8e-5),

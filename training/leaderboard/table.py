@@ -16,7 +16,8 @@ _NOTES = """\
 - **Paper's claim** and **window split** count windows of people who were also trained on, except
   where a claim says "by subject". They say nothing about a new person.
 - **Unseen subjects** and **worst amplifier** count people, judged by the float network. The best of
-  many rows is flattered by chance, so heed the intervals.
+  many rows is flattered by chance, so heed the intervals. A bundled model's own card can differ:
+  it is of the INT8 graph, and may have other folds or augmentation.
 - **INT8 size** is the first fold's ONNX graph. **Time** is the median for its front end and its
   faster back end, on one thread of {machine}.
 - **Training** is one fold's, with the preset's options. The `googlenet` rows share one network.

@@ -73,8 +73,7 @@ def test_synthetic_windows_change_the_network_and_nothing_else(start, augmented,
     # The scaler, the cohort's spectra and the unfamiliarity check.
     np.testing.assert_equal(fitted.model.to_parts(), without.model.to_parts())
 
-    for converter in ("to_onnx", "to_tflite"):
-        monkeypatch.setattr(quantise, converter, lambda _network, calibration: calibration)
+    monkeypatch.setattr(quantise, "without_offset", lambda *arguments: arguments[-1])
     np.testing.assert_equal(
         quantise.quantise(run, fold, fitted), quantise.quantise(plain, fold, without)
     )
