@@ -61,15 +61,21 @@ class Learner(nn.Module):
 
 
 class Generator(Learner):
+    bias: Tensor
+
+    def __init__(self, shape: Shape, plan: Plan) -> None:
+        super().__init__(shape, plan)
+        self.register_buffer("bias", torch.zeros(shape))
+
     def draw(self, grain: Tensor) -> Tensor:
         """One scaled image for each of ``grain``: unit noise with a spectrogram's texture."""
         raise NotImplementedError
 
-    def mean_error(self, images: Tensor) -> Tensor:
+    def fit_bias(self, images: Tensor) -> None:
         """The pattern that every sample has and ``images`` lack. A classifier would learn it."""
         batches = images.split(self.plan.batch_size) * _DRAWS_PER_WINDOW
         drawn = torch.cat([self.draw(torch.zeros_like(batch)) for batch in batches])
-        return (drawn.mean(dim=0) - images.mean(dim=0))[0]
+        self.bias += (drawn.mean(dim=0) - images.mean(dim=0))[0]
 
 
 def descend(optimiser: Optimizer, loss: Tensor) -> None:

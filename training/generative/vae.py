@@ -71,7 +71,6 @@ class Vae(Generator):
     prior_mean: Tensor
     prior_root: Tensor  # of the codes' covariance
     frame_root: Tensor  # of the speckle's covariance between frames: electrodes share much of it
-    bias: Tensor
 
     def __init__(self, shape: Shape, plan: Plan) -> None:
         super().__init__(shape, plan)
@@ -80,7 +79,6 @@ class Vae(Generator):
         self.register_buffer("prior_mean", torch.zeros(plan.latent))
         self.register_buffer("prior_root", torch.eye(plan.latent))
         self.register_buffer("frame_root", torch.eye(shape[1]))
-        self.register_buffer("bias", torch.zeros(shape))
 
     def step(self, images: Tensor, optimisers: Sequence[Optimizer]) -> dict[str, Tensor]:
         mean, log_variance = self._encode(images)
@@ -117,7 +115,7 @@ class Vae(Generator):
             speckle = ((batch - expected) / spread).flatten(end_dim=-2)
             between_frames += speckle.T @ speckle / (len(images) * self.shape[0])
         self.frame_root.copy_(_root(between_frames))
-        self.bias += self.mean_error(images)
+        self.fit_bias(images)
 
     def draw(self, grain: Tensor) -> Tensor:
         noise = torch.randn(len(grain), self.plan.latent, device=grain.device)

@@ -32,7 +32,6 @@ class Wgan(Generator):
     """
 
     speckle: Tensor  # the spread of that detail
-    bias: Tensor
 
     def __init__(self, shape: Shape, plan: Plan) -> None:
         super().__init__(shape, plan)
@@ -54,7 +53,6 @@ class Wgan(Generator):
         nn.init.constant_(last[-1].weight, 0.25)  # about the spread of scaled spectrograms
         self.generator = nn.Sequential(*layers, nn.Dropout(_DROPOUT), *last, nn.Tanh())
         self.register_buffer("speckle", torch.zeros(shape))
-        self.register_buffer("bias", torch.zeros(shape))
 
     def optimisers(self) -> list[Optimizer]:
         return [
@@ -84,7 +82,7 @@ class Wgan(Generator):
 
     def finish(self, images: Tensor) -> None:
         if self.plan.adapted:
-            self.bias += self.mean_error(images)
+            self.fit_bias(images)
             self.speckle.copy_((images - _smoothed(images)).square().mean(dim=0)[0].sqrt())
 
     def draw(self, grain: Tensor) -> Tensor:
