@@ -31,6 +31,7 @@ def to_tflite(network: torch.nn.Module, calibration: Floats) -> bytes:
         graph = _linear_graph(*linear) if linear else _traced_graph(network, windows)
         tflite_rewrites.fuse_elu(graph)
         tflite_rewrites.cancel_transposes(graph)
+        tflite_rewrites.split_long_means(graph)
         first_logits = float_logits(network, windows[:1])
         ranges = _calibrate(graph, windows, first_logits)
         if tflite_rewrites.pad_finitely(graph, lambda i: ranges[graph.name(i)]["min"].item()):

@@ -1,9 +1,10 @@
-"""Changes to a TFLite graph that keep it in integers, and spare it needless copying."""
+"""Changes to a TFLite graph that keep it in integers, keep it right, and spare it copying."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
+from ai_edge_litert.schema_py_generated import ReducerOptionsT
 
 from export.tflite_model import Graph, Operator
 
@@ -12,6 +13,7 @@ _INT8_KERNELS = {"ELU", "LEAKY_RELU", "RELU6", "ABS"}
 _ACTIVATIONS = _INT8_KERNELS | {"RELU", "TANH", "LOGISTIC", "HARD_SWISH", "GELU"}
 _MOVES = {"TRANSPOSE", "RESHAPE"}
 _THERE_AND_BACK = ("DEQUANTIZE", "QUANTIZE")
+_LONGEST_MEAN = 2**20 // 128
 
 
 def fuse_elu(graph: Graph) -> None:
@@ -50,6 +52,25 @@ def cancel_transposes(graph: Graph) -> None:
         position = graph.operators.index(first)
         rest = [op for op in graph.operators[position:] if op not in chain]
         graph.operators[position:] = steps + rest
+
+
+def split_long_means(graph: Graph) -> None:
+    """XNNPACK's int8 mean is wrong once its sum passes 2**20, so average a long row in parts."""
+    for op in [op for op in graph.operators if graph.kind(op) == "MEAN"]:
+        *rows, length = graph.shape(op.inputs[0])
+        axes = graph.constant(op.inputs[1], np.int32).tolist()
+        if length <= _LONGEST_MEAN or axes not in ([-1], [len(rows)]):
+            continue
+        part = next(size for size in range(_LONGEST_MEAN, 0, -1) if length % size == 0)
+        shape = (*rows, length // part, part)
+        parts, means = graph.add_tensor(shape), graph.add_tensor(shape[:-1])
+        target, axis = (graph.add_constant(np.array(v, np.int32)) for v in (shape, [len(rows) + 1]))
+        reshape = graph.operator("RESHAPE", [op.inputs[0], target], [parts])
+        mean = graph.operator("MEAN", [parts, axis], [means])
+        mean.builtinOptionsType, mean.builtinOptions = op.builtinOptionsType, ReducerOptionsT()
+        op.inputs = [means, op.inputs[1]]
+        position = graph.operators.index(op)
+        graph.operators[position:position] = [reshape, mean]
 
 
 def pad_finitely(graph: Graph, lowest: Callable[[int], float]) -> bool:

@@ -138,6 +138,20 @@ def test_one_extreme_calibration_window_among_many_is_not_clipped(name):
     assert backend(windows)[50] == pytest.approx(float_margins(network, windows)[50], rel=0.02)
 
 
+def test_a_long_mean_of_small_values_is_right_in_tflite():
+    class Level(nn.Linear):
+        def forward(self, inputs):
+            return super().forward(inputs.abs().mean(dim=2))
+
+    torch.manual_seed(0)
+    network = Level(1, 2).eval()
+    noise = np.random.default_rng(0).standard_normal((8, 1, 20_000))
+    windows = np.float32(noise * np.linspace(1, 4, 8)[:, None, None])
+    backend = open_backend({"tflite": to_tflite(network, windows)}, "tflite")
+    exact = float_margins(network, windows)
+    np.testing.assert_allclose(backend(windows), exact, atol=0.05 * np.ptp(exact))
+
+
 def test_the_cnn_is_small_and_its_back_ends_agree():
     assert all(len(converted("cnn", name)) <= 1_500_000 for name in CONVERTERS)
     apart = margins("cnn", "onnx").mean() - margins("cnn", "tflite").mean()
