@@ -14,16 +14,19 @@ from device.arrays import Floats
 from device.backends import open_backend
 from training.networks.base import Network
 
-_NEGLIGIBLE = 0.02  # of the margins' spread, or of one logit; not worth converting twice
+# In logits: at most 0.005 of probability, and not worth converting twice. It must not grow with the
+# margins' spread, as the recordings that it matters to are those near the threshold.
+_NEGLIGIBLE = 0.02
 
 
 def without_offset(
     convert: Callable[[Network, Floats], bytes], backend: str, network: Network, windows: Floats
 ) -> bytes:
     """Convert, and if the margins on ``windows`` are off, again with the last bias moved."""
-    graph, exact = convert(network, windows), network.margins(windows)
-    offset = float(np.mean(open_backend({backend: graph}, backend)(windows) - exact))
-    if abs(offset) <= _NEGLIGIBLE * max(1, exact.std()):
+    graph = convert(network, windows)
+    errors = open_backend({backend: graph}, backend)(windows) - network.margins(windows)
+    offset = float(np.mean(errors))
+    if abs(offset) <= _NEGLIGIBLE:
         return graph
     twin = deepcopy(network)
     *_, last = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import numpy as np
 import torch
 from torch import nn
@@ -37,6 +39,21 @@ def test_a_steady_error_is_cancelled_and_the_network_is_left_alone():
     assert abs(plain.mean()) > 1
     assert abs(mended.mean()) < 0.1
     np.testing.assert_array_equal(network.margins(windows), exact)
+
+
+def test_a_steady_error_is_cancelled_however_widely_the_margins_spread():
+    torch.manual_seed(0)
+    network, windows = Logistic((200,)).eval(), 30 * WINDOWS
+
+    def skewed(twin, calibration):
+        twin = deepcopy(twin)
+        (dense,) = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
+        dense.bias.data[1] += 0.3
+        return to_onnx(twin, calibration)
+
+    graph, exact = without_offset(skewed, "onnx", network, windows), network.margins(windows)
+    assert exact.std() > 20
+    assert abs(np.mean(open_backend({"onnx": graph}, "onnx")(windows) - exact)) < 0.1
 
 
 def test_a_graph_with_no_such_error_is_kept():
