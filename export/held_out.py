@@ -5,7 +5,7 @@ on the subjects that it held out.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,9 @@ def measure_int8(run: Run, shipped_slope: float) -> HeldOut:
     for fold in run.folds:
         log.info("Quantising %s", fold.name)
         fitted = run.fitted(fold)
-        graphs = quantise(run, fold, fitted)
-        slopes[fold.name] = fitted.model.slope if fitted.record["calibrated"] else shipped_slope
+        slope = fitted.model.slope if fitted.record["calibrated"] else shipped_slope
+        graphs = quantise(run, fold, replace(fitted, model=replace(fitted.model, slope=slope)))
+        slopes[fold.name] = slope
         for name in NAMES:
             judges[name][fold.name] = Judge(fold, fitted.model, open_backend(graphs, name))
 

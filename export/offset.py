@@ -14,19 +14,24 @@ from device.arrays import Floats
 from device.backends import open_backend
 from training.networks.base import Network
 
-# In logits: at most 0.005 of probability, and not worth converting twice. It must not grow with the
-# margins' spread, as the recordings that it matters to are those near the threshold.
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.02  # in log-odds: at most 0.005 of probability, and not worth converting twice
 
 
 def without_offset(
-    convert: Callable[[Network, Floats], bytes], backend: str, network: Network, windows: Floats
+    convert: Callable[[Network, Floats], bytes],
+    backend: str,
+    network: Network,
+    windows: Floats,
+    slope: float = 1.0,
 ) -> bytes:
-    """Convert, and if the margins on ``windows`` are off, again with the last bias moved."""
+    """Convert, and if the margins on ``windows`` are off, again with the last bias moved.
+
+    ``slope`` takes a margin to log-odds.
+    """
     graph = convert(network, windows)
     errors = open_backend({backend: graph}, backend)(windows) - network.margins(windows)
     offset = float(np.mean(errors))
-    if abs(offset) <= _NEGLIGIBLE:
+    if abs(slope * offset) <= _NEGLIGIBLE:
         return graph
     twin = deepcopy(network)
     *_, last = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))

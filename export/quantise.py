@@ -17,6 +17,6 @@ def quantise(run: Run, fold: Fold, fitted: Fitted) -> dict[str, bytes]:
     chosen = np.random.default_rng(0).permutation(len(recorded))[:_CALIBRATION_WINDOWS]
     calibration = fitted.model.scale(np.stack([recorded[index] for index in chosen]))
     return {
-        backend: without_offset(convert, backend, fitted.network, calibration)
-        for backend, convert in (("onnx", to_onnx), ("tflite", to_tflite))
+        name: without_offset(convert, name, fitted.network, calibration, fitted.model.slope)
+        for name, convert in (("onnx", to_onnx), ("tflite", to_tflite))
     }

@@ -1,6 +1,7 @@
 from copy import deepcopy
 
 import numpy as np
+import pytest
 import torch
 from torch import nn
 
@@ -41,19 +42,20 @@ def test_a_steady_error_is_cancelled_and_the_network_is_left_alone():
     np.testing.assert_array_equal(network.margins(windows), exact)
 
 
-def test_a_steady_error_is_cancelled_however_widely_the_margins_spread():
+@pytest.mark.parametrize(("scale", "slope"), [(1, 1), (0.01, 100)])
+def test_a_steady_error_is_judged_in_log_odds_however_the_margins_spread(scale, slope):
     torch.manual_seed(0)
-    network, windows = Logistic((200,)).eval(), 30 * WINDOWS
+    network, windows = Logistic((200,)).eval(), 30 * scale * WINDOWS
 
     def skewed(twin, calibration):
         twin = deepcopy(twin)
         (dense,) = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
-        dense.bias.data[1] += 0.3
+        dense.bias.data[1] += 0.3 * scale
         return to_onnx(twin, calibration)
 
-    graph, exact = without_offset(skewed, "onnx", network, windows), network.margins(windows)
-    assert exact.std() > 20
-    assert abs(np.mean(open_backend({"onnx": graph}, "onnx")(windows) - exact)) < 0.1
+    graph, exact = without_offset(skewed, "onnx", network, windows, slope), network.margins(windows)
+    assert slope * exact.std() > 20
+    assert slope * abs(np.mean(open_backend({"onnx": graph}, "onnx")(windows) - exact)) < 0.1
 
 
 def test_a_graph_with_no_such_error_is_kept():
