@@ -1,7 +1,7 @@
 """The registry's rows for the models of the other papers. docs/papers.md describes them.
 
 Each ``cpu`` preset keeps the leaderboard's five fits on Moscow, about 3,000 windows an epoch in
-all, within 20 minutes on two cores.
+all, within about 20 minutes on two cores.
 """
 
 from dataclasses import replace
@@ -57,7 +57,7 @@ _ON_SPECTROGRAMS = (
     _row(
         "mobilenet-v2",
         "MobileNet-V2 on the spectrogram of Saadatinia et al. (2024)",
-        _cpu(12, 1e-3, hop_s=2),
+        _cpu(22, 1e-3, hop_s=2),
         {"options": {"width": 0.5, "shallow": True}, "front_end": {"size": 32}},
         front_end="spectrogram",
         network="mobilenet_v2:MobileNetV2",
@@ -72,7 +72,7 @@ _SAEEDI = (
         _row(
             f"gaf-{layer.lower()}-cnn",
             f"The {layer} CNN of Saeedi et al. (2022) on each electrode's Gramian fields",
-            _cpu(18, 1e-3, hop_s=2, options={"draws": 4}, front_end={"window_s": 3, "size": 64}),
+            _cpu(64, 1e-3, hop_s=2, options={"draws": 4}, front_end={"window_s": 3, "size": 64}),
             {"front_end": {"size": 28}},
             front_end="gramian-fields",
             network=f"gaf_cnn:{layer.title()}Cnn",
@@ -84,7 +84,7 @@ _SAEEDI = (
     _row(
         "cnn-lstm",
         "The CNN-LSTM of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(40, 1e-3, options={"draws": 4}),
+        _cpu(150, 1e-3, options={"draws": 4}),
         {"options": {"draws": 4, "hidden": 32}},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -95,7 +95,7 @@ _SAEEDI = (
     _row(
         "transformer",
         "The transformer of Saeedi et al. (2022) on each electrode's samples",
-        _cpu(60, 1e-3),
+        _cpu(240, 1e-3),
         {},
         front_end="waveform",
         front_end_settings=_Z_SCORED,
@@ -108,7 +108,7 @@ _SAEEDI = (
 _GOOGLENET = _row(
     "googlenet",
     "GoogLeNet on average-filtered samples, as in Siuly et al. (2022)",
-    _cpu(7, 5e-4, front_end={"size": 96}),
+    _cpu(14, 5e-4, front_end={"size": 96}),
     {"options": {"shallow": True}, "front_end": {"size": 32}},
     front_end="averaged-image",
     network="googlenet:GoogLeNet",
