@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from device.backends import NAMES, open_backend
 from export.checks import FLOAT, compare
@@ -46,13 +45,12 @@ def measure_int8(run: Run, shipped_slope: float) -> HeldOut:
 
     scores: dict[str, list[Score]] = {FLOAT: cross_validate(run), **{name: [] for name in NAMES}}
     log.info("Scoring them again through the INT8 graphs")
-    with threadpool_limits(1, user_api="blas"):  # its idle threads would spin on a busy machine
-        for code, folds in held_out(run.folds):
-            for name in NAMES:
-                own = [judges[name][fold.name] for fold in folds]
-                scores[name] += score_subject(
-                    run.subjects[code], own, run.settings, audit=name == _AUDITED
-                )
+    for code, folds in held_out(run.folds):
+        for name in NAMES:
+            own = [judges[name][fold.name] for fold in folds]
+            scores[name] += score_subject(
+                run.subjects[code], own, run.settings, audit=name == _AUDITED
+            )
 
     def log_odds(scored: Sequence[Score]) -> list[np.ndarray]:
         usable = [s for s in scored if s.condition == AS_RECORDED and s.windows]

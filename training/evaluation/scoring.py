@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from device.arrays import Floats
 from device.model import Model, Predict
@@ -60,19 +61,21 @@ def score_subject(
     recipe, front_end = settings.recipe, settings.front_end
     segments = read_segments(subject, settings.electrodes, settings.model, recipe.max_seconds)
     scores = []
-    for condition in [AS_RECORDED, *(CONDITIONS if audit else ())]:
-        if condition == AS_RECORDED:
-            cut = windows(segments, front_end, recipe.score_hop_s)
-        else:
-            seed = settings.seed_for("audit", subject.code, condition)
-            cut = windows(
-                alter(segments, [CONDITIONS[condition]], seed), front_end, recipe.audit_hop_s
-            )
-        judged = []
-        for window in cut:
-            quality = assess(window)
-            judged.append(_Judged(window, quality, None if quality.bad else front_end(window)))
-        scores += [_score(subject, judge, condition, judged) for judge in judges]
+    # NumPy's matrices here are tiny, and its idle threads would spin against the network's.
+    with threadpool_limits(1, user_api="blas"):
+        for condition in [AS_RECORDED, *(CONDITIONS if audit else ())]:
+            if condition == AS_RECORDED:
+                cut = windows(segments, front_end, recipe.score_hop_s)
+            else:
+                seed = settings.seed_for("audit", subject.code, condition)
+                cut = windows(
+                    alter(segments, [CONDITIONS[condition]], seed), front_end, recipe.audit_hop_s
+                )
+            judged = []
+            for window in cut:
+                quality = assess(window)
+                judged.append(_Judged(window, quality, None if quality.bad else front_end(window)))
+            scores += [_score(subject, judge, condition, judged) for judge in judges]
     return scores
 
 

@@ -4,8 +4,6 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from threadpoolctl import threadpool_limits
-
 from training.evaluation.scoring import Judge, Score, score_subject
 from training.fitting import Fitted
 from training.run import Run
@@ -25,9 +23,7 @@ def score_held_out(run: Run, job: tuple[str, Sequence[Fold]]) -> list[Score]:
         return [Score(**score) for score in stored["scores"]]
     fits = [Fitted.load(run.model_path(fold.name), run.settings) for fold in folds]
     judges = [Judge(fold, f.model, f.network.margins) for fold, f in zip(folds, fits, strict=True)]
-    # NumPy's matrices here are tiny, and its idle threads would spin against the network's.
-    with threadpool_limits(1, user_api="blas"):
-        scores = score_subject(run.subjects[code], judges, run.settings)
+    scores = score_subject(run.subjects[code], judges, run.settings)
     run.write_json(name, {"scores": [asdict(score) for score in scores]})
     return scores
 
