@@ -73,7 +73,9 @@ def test_synthetic_windows_change_the_network_and_nothing_else(start, augmented,
     # The scaler, the cohort's spectra and the unfamiliarity check.
     np.testing.assert_equal(fitted.model.to_parts(), without.model.to_parts())
 
-    monkeypatch.setattr(quantise, "without_offset", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(
+        quantise, "without_offset", lambda _convert, _name, _network, windows, _slope: windows
+    )
     np.testing.assert_equal(
         quantise.quantise(run, fold, fitted), quantise.quantise(plain, fold, without)
     )
