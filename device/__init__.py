@@ -9,14 +9,18 @@ from typing import TYPE_CHECKING, Any
 from device.errors import BoardError, InputError, SzscreenError
 
 if TYPE_CHECKING:
-    from device.exam import Exam
     from device.result import Result
-    from device.screener import Screener
+    from device.screening.exam import Exam
+    from device.screening.screener import Screener
 
 __all__ = ["BoardError", "Exam", "InputError", "Result", "Screener", "SzscreenError"]
 
 # Loaded on first use, so that the command line can answer --help without importing NumPy.
-_LAZY = {"Exam": "device.exam", "Result": "device.result", "Screener": "device.screener"}
+_LAZY = {
+    "Exam": "device.screening.exam",
+    "Result": "device.result",
+    "Screener": "device.screening.screener",
+}
 
 
 def __getattr__(name: str) -> Any:

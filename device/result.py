@@ -48,7 +48,7 @@ class WindowScore:
     start_s: float
     probability: float | None  # of this window alone; None when it was rejected
     running_probability: float | None  # of the recording so far
-    rejected: str | None  # a fault named in ``device.quality.FAULTS``
+    rejected: str | None  # a fault named in ``device.signal.quality.FAULTS``
     electrodes: Mapping[str, str]  # "ok" or a fault, by electrode
 
     def to_dict(self) -> dict[str, Any]:

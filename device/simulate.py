@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from device.arrays import Doubles
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
-from device.model import CLASSES, Model
-from device.spectra import unpack
+from device.signal.spectra import unpack
+from device.verdict.model import CLASSES, Model
 
 Like = Literal["schizophrenia", "control"]
 

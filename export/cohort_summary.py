@@ -1,9 +1,9 @@
 """The cohort's LIME summary for each class, which reports show beside a recording's own."""
 
 from device.explain import explain
-from device.model import CLASSES, Model, Predict
-from device.quality import assess
 from device.result import Explanation
+from device.signal.quality import assess
+from device.verdict.model import CLASSES, Model, Predict
 from training.run import Run
 from training.signals import read_segments, windows
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from device.backends import NAMES, open_backend
 from device.errors import InputError
-from device.window import Window
+from device.signal.window import Window
 from export.fitness import why_not_on_device
 from export.quantise import quantise
 from training.run import Run

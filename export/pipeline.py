@@ -9,7 +9,7 @@ import numpy as np
 from device.backends import NAMES, open_backend
 from device.bundle import Bundle, load_bundle, save_bundle
 from device.errors import InputError
-from device.model import Predict
+from device.verdict.model import Predict
 from export.checks import FLOAT, compare, enforce
 from export.cohort_summary import explain_cohort
 from export.fitness import why_not_on_device

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from device import catalog
+from device.bundle import catalog
 from device.live import LiveSource, open_board, open_replay
 from device.live.link import find_link
 from device.live.session import load_brainflow

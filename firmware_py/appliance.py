@@ -5,11 +5,11 @@ import threading
 import time
 from collections.abc import Callable
 
-from device import catalog
+from device.bundle import catalog
 from device.errors import SzscreenError
-from device.quality import FAULTS
 from device.report.scalp import position
-from device.verdict import MIN_CLEAN_S
+from device.signal.quality import FAULTS
+from device.verdict.evidence import MIN_CLEAN_S
 from firmware_py.amplifier import Amplifier
 from firmware_py.config import Config
 from firmware_py.errors import ConflictError

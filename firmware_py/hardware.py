@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from device.errors import InputError
-from device.quality import OK
+from device.signal.quality import OK
 from firmware_py.config import GpioConfig
 from firmware_py.states import State
 

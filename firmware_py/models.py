@@ -14,9 +14,10 @@ from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from device import Screener, catalog
+from device import Screener
+from device.atomic_write import write_atomically
+from device.bundle import catalog
 from device.errors import InputError
-from device.files import write_atomically
 from device.result import ModelInfo
 from firmware_py.config import Config
 from firmware_py.self_test import self_test

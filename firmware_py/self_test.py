@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from device import Screener, catalog, electrodes
+from device import Screener, electrodes
 from device.backends import open_backend
+from device.bundle import catalog
 from device.errors import InputError
 from device.report import render_report
 from device.result import ModelInfo

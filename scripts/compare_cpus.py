@@ -16,12 +16,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import soxr
 
-from device import Screener, catalog
+from device import Screener
 from device.backends import NAMES
 from device.bench.recordings import write_bdf
+from device.bundle import catalog
 from device.explain.probe import usable_cores
 from device.simulate import simulate
-from device.verdict import MIN_CLEAN_S
+from device.verdict.evidence import MIN_CLEAN_S
 
 TOLERANCE = 0.01
 

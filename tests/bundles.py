@@ -8,11 +8,11 @@ from onnx import TensorProto, helper, numpy_helper
 
 from device.bundle import Bundle, save_bundle
 from device.electrodes import MOSCOW
-from device.familiarity import Familiarity
 from device.frontends import FRONT_ENDS
-from device.model import Model
-from device.spectra import pack
-from device.window import Window
+from device.signal.spectra import pack
+from device.signal.window import Window
+from device.verdict.familiarity import Familiarity
+from device.verdict.model import Model
 from tests.eeg import fake_eeg
 
 CARD = {

@@ -7,8 +7,8 @@ from typing import Any
 
 import torch
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 
 
 def save_checkpoint(state: dict[str, Any], path: Path) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from device.errors import InputError
-from device.model import CLASSES
+from device.verdict.model import CLASSES
 from training import button_tone
 from training.manifest import Entry, parse_label, read_manifest, read_table
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from device.model import CLASSES
+from device.verdict.model import CLASSES
 
 
 @dataclass(frozen=True, slots=True)

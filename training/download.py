@@ -3,8 +3,8 @@
 import zipfile
 from pathlib import Path, PurePosixPath
 
+from device.atomic_write import write_atomically
 from device.errors import InputError, require
-from device.files import write_atomically
 from training.datasets import Dataset
 from training.progress import log
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from device.arrays import Bools, Doubles, Floats
 from device.frontends.spectrogram import Spectrogram
-from device.quality import assess
-from device.spectra import pack, unpack
-from device.window import Window
+from device.signal.quality import assess
+from device.signal.spectra import pack, unpack
+from device.signal.window import Window
 from training.amplifiers import alter, random_amplifier
 from training.cohort import Subject
 from training.settings import Settings

@@ -10,7 +10,7 @@ import torch
 from scipy.special import expit
 
 from device.arrays import Floats, Ints
-from device.model import Model
+from device.verdict.model import Model
 from training import statistics
 from training.calibration import fit_slope
 from training.checkpoints import load_checkpoint, save_checkpoint

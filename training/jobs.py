@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from device.files import write_atomically
+from device.atomic_write import write_atomically
 from training.calibration import fit_slope
 from training.evaluation import tasks
 from training.evaluation.metrics import Table

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from device import catalog
+from device.bundle import catalog
 from training.leaderboard.stored import published_rows
 from training.registry import MODELS
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from device.errors import InputError
 from device.frontends import FRONT_ENDS
-from device.window import Window
+from device.signal.window import Window
 from training.model_spec import ModelSpec
 from training.recipe import Recipe
 

@@ -39,7 +39,7 @@ _ROBUST = Recipe(
     altered_copies=2,
 )
 
-# The default (device.catalog.DEFAULTS) is the model that is best by subject under the worst
+# The default (device.bundle.catalog.DEFAULTS) is the model that is best by subject under the worst
 # amplifier change. cnn takes its place if it comes within 3 points of that.
 _ROWS = (
     _COSPECTRA,

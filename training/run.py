@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 from training import splits
 from training.cohort import Subject, load_cohort
 from training.datasets import SAME_PERSON

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from device.model import CLASSES
 from device.result import NOTICE
+from device.verdict.model import CLASSES
 from training.saliency import ClassMaps
 from training.settings import Settings
 

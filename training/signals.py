@@ -10,10 +10,10 @@ from device import electrodes
 from device.arrays import Doubles
 from device.frontends import FrontEnd
 from device.limits import check_signal
-from device.signal_path import SignalPath
+from device.signal.signal_path import SignalPath
+from device.signal.window import Window
 from device.sources import open_recording
 from device.sources.base import Source
-from device.window import Window
 from training.button_tone import Trials, TrialSource
 from training.cohort import Subject
 from training.manifest import Entry

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.errors import InputError
-from device.model import CLASSES
+from device.verdict.model import CLASSES
 from training.examples import Examples
 
 _TEST_SHARE = 0.2  # of the windows, as in Saadatinia et al.

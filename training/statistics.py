@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from device.arrays import Doubles, Floats
-from device.familiarity import Familiarity
-from device.spectra import pack, unpack
+from device.signal.spectra import pack, unpack
+from device.verdict.familiarity import Familiarity
 from training.examples import Examples
 
 _SECONDS = (20, 30, 45, 60)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import platformdirs
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 
 #: The packages that can provide each back end, best first.
 PACKAGES = {"onnx": ("onnxruntime",), "tflite": ("ai_edge_litert", "tflite_runtime")}

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from device import catalog
 from device.bench.processes import run_python
 from device.bench.timing import Record
-from device.screener import Screener
+from device.bundle import catalog
+from device.screening.screener import Screener
 from device.simulate import simulate
 
 _BOARD_HZ = 250  # a Cyton's, so that the resampler runs

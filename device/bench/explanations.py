@@ -14,7 +14,7 @@ from device.bundle import Bundle
 from device.explain import explain, explain_recording
 from device.explain.probe import usable_cores
 from device.result import Explanation
-from device.window import Window
+from device.signal.window import Window
 
 BASELINE_SAMPLES = 1000
 _TOP = 5

@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 from device.bench.recordings import write_minutes
 from device.bench.timing import Record
 from device.errors import SzscreenError
-from device.model import Model
 from device.simulate import write_simulation
+from device.verdict.model import Model
 
 # A child's peak starts from its parent's size, so a tiny process stands between it and this one.
 _LAUNCHER = """

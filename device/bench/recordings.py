@@ -7,8 +7,8 @@ from typing import BinaryIO
 import numpy as np
 
 from device.arrays import Doubles
-from device.model import Model
 from device.simulate import simulate, write_simulation
+from device.verdict.model import Model
 
 _EDF_RECORDS = slice(236, 244)  # where the header counts them
 

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from device import catalog
 from device.bench import desktop
 from device.bench.explanations import BASELINE_SAMPLES, time_explanation
 from device.bench.machine import describe_machine, measure_install
 from device.bench.processes import time_commands, time_long_file
 from device.bench.timing import Record, interleave
 from device.bench.windows import profile_graph, time_windows
-from device.bundle import Bundle
+from device.bundle import Bundle, catalog
 from device.electrodes import MOSCOW
 from device.errors import InputError
 

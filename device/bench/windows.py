@@ -13,13 +13,13 @@ from device.backends.onnx_runtime import operator_times
 from device.bench.desktop import Baseline
 from device.bench.timing import Record, Timing, interleave
 from device.bundle import Bundle
-from device.exam import Exam
-from device.model import Model
-from device.quality import assess
-from device.signal_path import SignalPath
+from device.screening.exam import Exam
+from device.signal.quality import assess
+from device.signal.signal_path import SignalPath
+from device.signal.window import Window
 from device.simulate import simulate
-from device.verdict import Evidence
-from device.window import Window
+from device.verdict.evidence import Evidence
+from device.verdict.model import Model
 
 
 def minute_of_windows(model: Model) -> list[Window]:

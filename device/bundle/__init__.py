@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from device.atomic_write import write_atomically
 from device.bundle import archive, npy, schema
 from device.bundle.card import read_card
 from device.bundle.graphs import GRAPH_CHECKS
@@ -14,10 +15,9 @@ from device.bundle.model import read_model
 from device.bundle.schema import DamagedError
 from device.bundle.summaries import read_summaries, write_summaries
 from device.errors import InputError
-from device.files import write_atomically
 from device.limits import MAX_BUNDLE_BYTES
-from device.model import Model
 from device.result import Explanation
+from device.verdict.model import Model
 
 FORMAT = 1
 

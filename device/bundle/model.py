@@ -10,9 +10,9 @@ from device.bundle import schema
 from device.bundle.front_end import read_front_end
 from device.bundle.schema import DamagedError
 from device.frontends.cospectra import Cospectra
-from device.model import CLASSES, Model
-from device.spectra import unpack
-from device.window import Window
+from device.signal.spectra import unpack
+from device.signal.window import Window
+from device.verdict.model import CLASSES, Model
 
 _MAX_ELECTRODES = 64
 

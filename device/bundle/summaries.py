@@ -6,8 +6,8 @@ from typing import Any
 from device.bundle import schema
 from device.bundle.schema import DamagedError
 from device.limits import MAX_RATE_HZ
-from device.model import CLASSES
 from device.result import Explanation, Region
+from device.verdict.model import CLASSES
 
 
 def write_summaries(explanations: Mapping[str, Explanation]) -> dict[str, Any]:

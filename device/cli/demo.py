@@ -54,9 +54,9 @@ def _screen() -> list["Result"]:
     """One stream, which every model hears."""
     from tempfile import TemporaryDirectory
 
-    from device.catalog import find_bundle
+    from device.bundle.catalog import find_bundle
     from device.live import acquire, open_replay
-    from device.screener import Screener
+    from device.screening.screener import Screener
     from device.simulate import write_simulation
     from device.sources.base import Chunk
 

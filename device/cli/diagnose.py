@@ -32,7 +32,7 @@ def command(
 
     With several files, each gets its own report: OUT-rest.html for rest.edf.
     """
-    from device.batch import Job, diagnose_all
+    from device.screening.batch import Job, diagnose_all
 
     reports = _report_paths(report, files, model)
     job = Job(model, backend, not no_explain, channels, rate, board)

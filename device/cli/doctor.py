@@ -12,7 +12,7 @@ _COLOURS = {"ok": "green", "absent": "yellow", "problem": "red"}
 @click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else.")
 def command(as_json: bool) -> None:
     """Check the install, the back ends, BrainFlow and the serial ports."""
-    from device.checks import run_checks
+    from device.cli.install_checks import run_checks
 
     problems = 0
     # Each is printed as it ends: should a native library crash, the next check was the cause.

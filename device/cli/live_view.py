@@ -13,12 +13,12 @@ from rich.text import Text
 
 from device.cli import printable
 from device.cli.output import print_json
-from device.exam import Exam
 from device.live import Status
-from device.quality import OK
 from device.result import NOTICE, WindowScore
+from device.screening.exam import Exam
+from device.signal.quality import OK
 from device.sources.base import Source
-from device.verdict import MIN_CLEAN_S
+from device.verdict.evidence import MIN_CLEAN_S
 
 _PLAIN_EVERY_S = 5
 _CALM = {"connected", "board-resumed", "end-of-stream"}

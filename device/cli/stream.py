@@ -83,7 +83,7 @@ def command(
 
     from device import live
     from device.cli.live_view import open_view
-    from device.screener import Screener
+    from device.screening.screener import Screener
 
     screener = Screener(model, backend=backend, explain=not no_explain)
     with ExitStack() as until_printed:

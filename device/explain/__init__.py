@@ -7,7 +7,7 @@ from device.bundle import Bundle
 from device.explain import cache
 from device.explain.summary import explain
 from device.result import Explanation
-from device.window import Window
+from device.signal.window import Window
 
 __all__ = ["explain", "explain_recording"]
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
-from device.files import write_atomically
+from device.atomic_write import write_atomically
 from device.result import Explanation, Region
-from device.window import Window
+from device.signal.window import Window
 
 #: Part of every key. Raise it when the file's layout changes, or the weights for the same input.
 VERSION = 1

@@ -9,8 +9,8 @@ from queue import SimpleQueue
 import numpy as np
 
 from device.arrays import Doubles, Floats, Ints
-from device.model import Model, Predict
-from device.window import Window
+from device.signal.window import Window
+from device.verdict.model import Model, Predict
 
 _BATCH_VALUES = 2**18  # a megabyte of inputs at a time, for each thread
 

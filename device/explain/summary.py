@@ -9,9 +9,9 @@ from device.errors import InputError
 from device.explain.design import block_size, orthogonal_signs
 from device.explain.fit import fit
 from device.explain.probe import probe, usable_cores
-from device.model import Model, Predict
 from device.result import Explanation, Region
-from device.window import Window
+from device.signal.window import Window
+from device.verdict.model import Model, Predict
 
 _NETWORK_SAMPLES = 336  # three masks and their complements on each of a minute's 56 windows
 _MOST_VECTOR_SAMPLES = 9000

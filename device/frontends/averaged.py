@@ -7,7 +7,7 @@ import numpy as np
 from device.arrays import Floats
 from device.frontends.base import FrontEnd
 from device.frontends.resize import resize_matrix
-from device.window import Window
+from device.signal.window import Window
 
 
 @dataclass(frozen=True)

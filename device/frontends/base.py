@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from device.arrays import Floats
-from device.spectra import BANDS, Band
-from device.window import Window
+from device.signal.spectra import BANDS, Band
+from device.signal.window import Window
 
 
 @dataclass(frozen=True)

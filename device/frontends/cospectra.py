@@ -7,13 +7,13 @@ import numpy as np
 
 from device.arrays import Floats, Ints
 from device.frontends.base import FrontEnd
-from device.spectra import BANDS, Band
-from device.window import Window
+from device.signal.spectra import BANDS, Band
+from device.signal.window import Window
 
 
 @dataclass(frozen=True)
 class Cospectra(FrontEnd):
-    """The features of ``device.spectra.cospectra``."""
+    """The features of ``device.signal.spectra.cospectra``."""
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -8,8 +8,8 @@ import numpy as np
 from device.arrays import Floats
 from device.frontends.base import FrontEnd
 from device.frontends.resize import resize_matrix, resize_rows
-from device.spectra import framed
-from device.window import Window
+from device.signal.spectra import framed
+from device.signal.window import Window
 
 _FLOOR = np.float32(1e-10)  # far below any real spectrum of unit variance; keeps the log finite
 

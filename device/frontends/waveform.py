@@ -7,7 +7,7 @@ import numpy as np
 
 from device.arrays import Floats
 from device.frontends.base import FrontEnd
-from device.window import Window
+from device.signal.window import Window
 
 _ORDER = 4
 

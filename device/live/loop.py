@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from device import electrodes
 from device.errors import BoardError
-from device.exam import Exam
 from device.live.recorder import Recorder
 from device.live.source import LiveSource, OnStatus, Status
 from device.result import Note, Result, WindowScore
+from device.screening.exam import Exam
 from device.sources.base import Chunk, Source
 
 OnChunk = Callable[[Chunk], None]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 from device.result import Result
 
 __all__ = ["render_report", "write_report"]

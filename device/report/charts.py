@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from device.report.wording import clock
 from device.result import Result, Stretch
-from device.spectra import BANDS
+from device.signal.spectra import BANDS
 
 Tick = tuple[float, str]
 

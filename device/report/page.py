@@ -5,9 +5,9 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from device.quality import FAULTS
 from device.report import card, charts, maps, wording
 from device.result import NOTICE, Result
+from device.signal.quality import FAULTS
 
 
 def render(result: Result, details: Mapping[str, str]) -> str:

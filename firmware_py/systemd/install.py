@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from string import Template
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 from firmware_py.config import Config, load_config
 
 USER = "szscreen"

@@ -4,9 +4,9 @@ import pytest
 from scipy.signal import csd
 
 from device import InputError, Screener
-from device.catalog import DEFAULTS, find_bundle
+from device.bundle.catalog import DEFAULTS, find_bundle
+from device.signal.spectra import unpack
 from device.simulate import simulate, write_simulation
-from device.spectra import unpack
 
 
 @pytest.fixture(scope="module")

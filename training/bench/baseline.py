@@ -20,7 +20,7 @@ from torch import Tensor, nn
 
 from device.arrays import Floats
 from device.backends import open_backend
-from device.model import Predict
+from device.verdict.model import Predict
 from training.networks.paper_cnn import PaperCnn
 
 SHAPE = (1, 128, 128)

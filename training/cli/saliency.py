@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from device.atomic_write import write_atomically
 from device.cli import need_extra, printable
-from device.files import write_atomically
 from training.cli.common import show_progress
 
 

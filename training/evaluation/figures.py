@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from device.model import CLASSES
+from device.verdict.model import CLASSES
 from training.evaluation.metrics import Table
 
 _INK = "#1f5c8b"

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from device.files import write_atomically
+from device.atomic_write import write_atomically
 from training.evaluation import figures
 from training.evaluation.metrics import Table
 from training.evaluation.scoring import AS_RECORDED, Score

@@ -7,10 +7,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from device.arrays import Floats
-from device.model import Model, Predict
-from device.quality import Quality, assess
-from device.verdict import Evidence
-from device.window import Window
+from device.signal.quality import Quality, assess
+from device.signal.window import Window
+from device.verdict.evidence import Evidence
+from device.verdict.model import Model, Predict
 from training.amplifiers import CONDITIONS, alter
 from training.cohort import Subject
 from training.settings import Settings

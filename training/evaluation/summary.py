@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from device.model import CLASSES
 from device.result import NOTICE
+from device.verdict.model import CLASSES
 from training.evaluation import audit
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import AS_RECORDED, Score

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from device.arrays import Doubles, Floats
-from device.model import CLASSES
+from device.verdict.model import CLASSES
 from training.generative.plan import GENERATORS
 from training.generative.study import REAL
 from training.generative.superpixels import mean_of_strongest

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from device.arrays import Floats
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
-from device.model import CLASSES
 from device.result import NOTICE
+from device.verdict.model import CLASSES
 from training.evaluation.report import TEMPLATES, embed
 from training.generative import figures, likeness, trials
 from training.generative.embedding import Autoencoder, points

@@ -9,8 +9,8 @@ import torch
 
 from device.arrays import Floats, Ints
 from device.frontends.spectrogram import Spectrogram
-from device.model import CLASSES
-from device.window import Window
+from device.signal.window import Window
+from device.verdict.model import CLASSES
 from training.examples import Examples
 from training.generative.base import Generator
 from training.generative.learning import History, learn

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from device.catalog import DEFAULTS
+from device.atomic_write import write_atomically
+from device.bundle.catalog import DEFAULTS
 from device.errors import InputError
-from device.files import write_atomically
 from training.cohort import load_cohort
 from training.leaderboard import stored
 from training.leaderboard.chart import draw

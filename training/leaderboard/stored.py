@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from device.atomic_write import write_atomically
 from device.errors import InputError
-from device.files import write_atomically
 
 FORMAT = 1
 

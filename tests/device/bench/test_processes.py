@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from device import catalog
 from device.bench.endurance import time_stream
 from device.bench.processes import run_python, time_long_file
 from device.bench.recordings import write_minutes
 from device.bench.text import Layout
+from device.bundle import catalog
 from device.errors import SzscreenError
 from device.simulate import simulate
 from device.sources import open_recording

@@ -5,10 +5,10 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from device import catalog
 from device.backends import remembered_backend
 from device.bench import suite
 from device.bench.text import Layout
+from device.bundle import catalog
 from device.cli import cli
 from device.explain import cache
 from tests.bundles import tiny_bundle
@@ -17,7 +17,7 @@ from tests.bundles import tiny_bundle
 BARE = """
 import sys
 sys.modules.update(dict.fromkeys(["torch", "scipy", "lime", "onnx", "ai_edge_litert", "brainflow"]))
-from device import catalog
+from device.bundle import catalog
 from device.bench import suite
 from device.cli import main
 catalog.bundled_names = lambda: ["cospectra"]

@@ -5,7 +5,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from device.catalog import find_bundle
+from device.bundle.catalog import find_bundle
 from device.cli import cli, demo
 from device.result import NOTICE
 

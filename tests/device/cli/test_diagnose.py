@@ -19,7 +19,7 @@ def bundle(tmp_path_factory):
 @pytest.fixture
 def diagnose(bundle, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("device.batch._cores", lambda: 1)
+    monkeypatch.setattr("device.screening.batch._cores", lambda: 1)
     write_edf(tmp_path / "control.edf", fake_eeg())
     write_edf(tmp_path / "patient.edf", fake_eeg(theta=3))
     return lambda *words: CliRunner().invoke(cli, ["diagnose", "--model", bundle, *words])

@@ -6,7 +6,7 @@ import pytest
 from device.backends import open_backend
 from device.bundle import load_bundle
 from device.explain import cache, explain_recording
-from device.window import Window
+from device.signal.window import Window
 from tests.bundles import tiny_bundle
 from tests.eeg import fake_eeg
 

@@ -10,7 +10,7 @@ from device.bundle import load_bundle
 from device.electrodes import MOSCOW
 from device.explain import explain
 from device.explain.design import block_size
-from device.signal_path import SignalPath
+from device.signal.signal_path import SignalPath
 from tests.bundles import tiny_bundle
 from tests.eeg import fake_eeg
 

@@ -8,7 +8,7 @@ from device.frontends import describe
 from device.frontends.averaged import AveragedImage
 from device.frontends.gramian import GramianFields
 from device.frontends.waveform import Waveform
-from device.window import Window
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 
 each_kind = pytest.mark.parametrize("kind", [Waveform, GramianFields, AveragedImage])

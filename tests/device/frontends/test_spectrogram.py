@@ -4,7 +4,7 @@ import torch
 from scipy import signal, stats
 
 from device.frontends import Spectrogram
-from device.window import Window
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 
 

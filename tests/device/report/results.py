@@ -6,7 +6,7 @@ import numpy as np
 
 from device.electrodes import MOSCOW
 from device.result import ElectrodeSummary, Explanation, ModelInfo, Region, Result, Stretch
-from device.spectra import BANDS
+from device.signal.spectra import BANDS
 
 CARD = {
     "summary": "Logistic regression on the cross-spectra of made-up EEG.",

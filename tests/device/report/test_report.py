@@ -9,9 +9,9 @@ from device import InputError, Screener
 from device.backends import open_backend
 from device.bundle import load_bundle
 from device.electrodes import MOSCOW
-from device.exam import Exam
 from device.report import render_report, write_report
 from device.result import NOTICE, ElectrodeSummary, Note
+from device.screening.exam import Exam
 from tests.bundles import tiny_bundle
 from tests.device.report.results import CARD, SIXTY_FOUR, explanation, result, timeline
 from tests.eeg import fake_eeg

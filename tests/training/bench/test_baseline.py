@@ -4,7 +4,7 @@ import pytest
 from device.bench import desktop, suite
 from device.bench.text import Layout
 from device.frontends import Spectrogram
-from device.window import Window
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 from training.bench.baseline import PaperBaseline, spectrogram_image
 from training.bench.loops import training_loops

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import uniform_filter
 
 from device.cli import cli
-from device.window import Window
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 from training.generative import likeness, superpixels
 from training.generative.figures import Canvas

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from device.arrays import Floats
-from device.spectra import unpack
-from device.window import Window
+from device.signal.spectra import unpack
+from device.signal.window import Window
 
 
 def repair(window: Window, bad: Sequence[int], cross_spectrum: Floats) -> Window:

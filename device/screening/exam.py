@@ -10,12 +10,12 @@ from device import electrodes
 from device.backends import Backend
 from device.bundle import Bundle
 from device.errors import InputError
-from device.history import EvenSample, Timeline
-from device.quality import assess
 from device.result import Explanation, ModelInfo, Note, Result, WindowScore
-from device.signal_path import SignalPath
-from device.verdict import Evidence
-from device.window import Window
+from device.screening.bounded_history import EvenSample, Timeline
+from device.signal.quality import assess
+from device.signal.signal_path import SignalPath
+from device.signal.window import Window
+from device.verdict.evidence import Evidence
 
 
 class Exam:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from device.arrays import Floats
-from device.window import Window
+from device.signal.window import Window
 
 OK = "ok"
 

@@ -1,7 +1,7 @@
 """What an exam keeps of its past for the report and for LIME, in bounded memory."""
 
 from device.result import Stretch, WindowScore
-from device.window import Window
+from device.signal.window import Window
 
 
 class EvenSample:

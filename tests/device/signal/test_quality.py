@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from device.quality import assess
-from device.repair import repair
-from device.signal_path import SignalPath
-from device.spectra import pack
-from device.window import Window
+from device.signal.quality import assess
+from device.signal.repair import repair
+from device.signal.signal_path import SignalPath
+from device.signal.spectra import pack
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 
 TIME = np.arange(640) / 128

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from device.signal_path import SignalPath
+from device.signal.signal_path import SignalPath
 from tests.eeg import fake_eeg
 
 

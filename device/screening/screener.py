@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from device import catalog
 from device.backends import Backend, open_backend
-from device.bundle import Bundle
-from device.exam import Exam
+from device.bundle import Bundle, catalog
 from device.limits import check_signal
 from device.result import Result
+from device.screening.exam import Exam
 from device.sources import open_recording
 
 

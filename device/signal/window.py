@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from device import spectra
 from device.arrays import Bools, Complexes, Floats
+from device.signal import spectra
 
 
 @dataclass(frozen=True, eq=False)

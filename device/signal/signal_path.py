@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from device.arrays import Bools, Doubles
-from device.resample import resampler
-from device.spectra import trend_basis
-from device.window import Window
+from device.signal.resample import resampler
+from device.signal.spectra import trend_basis
+from device.signal.window import Window
 
 # A sine spends under 2% of its samples on its two extreme values even at 12 bits.
 _CLIPPED_SHARE = 0.05

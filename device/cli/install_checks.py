@@ -72,7 +72,7 @@ def _install() -> Finding:
 
 
 def _models() -> Finding:
-    from device import catalog
+    from device.bundle import catalog
 
     names = catalog.bundled_names()
     if missing := [name for name in catalog.DEFAULTS if name not in names]:
@@ -86,8 +86,8 @@ def _models() -> Finding:
 
 
 def _backend(name: str) -> Finding:
-    from device import catalog
     from device.backends import installed_backends, open_backend
+    from device.bundle import catalog
 
     try:
         bundle = catalog.find_bundle(catalog.DEFAULTS[0])

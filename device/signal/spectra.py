@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from device.arrays import Bools, Complexes, Doubles, Floats
-from device.logarithm import ridged_logm
+from device.signal.logarithm import ridged_logm
 
 Band = tuple[str, float, float]  # name, from Hz, up to Hz
 

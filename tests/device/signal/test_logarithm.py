@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from device.logarithm import ridged_logm
+from device.signal.logarithm import ridged_logm
 
 
 @pytest.mark.parametrize("size", [2, 6, 16, 64])

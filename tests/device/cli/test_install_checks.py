@@ -7,9 +7,9 @@ import brainflow
 import pytest
 from click.testing import CliRunner
 
-from device import catalog
-from device.checks import run_checks
+from device.bundle import catalog
 from device.cli import cli
+from device.cli.install_checks import run_checks
 
 
 def check(name, devices):

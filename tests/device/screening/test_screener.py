@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from device import InputError, Screener
 from device.electrodes import MOSCOW
-from device.history import EvenSample, Timeline
 from device.result import WindowScore
-from device.window import Window
+from device.screening.bounded_history import EvenSample, Timeline
+from device.signal.window import Window
 from tests.bundles import tiny_bundle
 from tests.eeg import fake_eeg, write_eea
 

@@ -10,7 +10,7 @@ from functools import cache
 
 from device.errors import InputError, SzscreenError
 from device.result import Result
-from device.screener import Screener
+from device.screening.screener import Screener
 
 Outcome = Result | SzscreenError
 

@@ -5,7 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from device import Screener, catalog
+from device import Screener
+from device.bundle import catalog
 from device.electrodes import MOSCOW
 from device.simulate import simulate
 from tests.eeg import DATA, needs_data

@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from device.arrays import Floats
-from device.familiarity import Familiarity
 from device.frontends import FRONT_ENDS, FrontEnd, describe
-from device.quality import Quality
-from device.repair import repair
-from device.window import Window
+from device.signal.quality import Quality
+from device.signal.repair import repair
+from device.signal.window import Window
+from device.verdict.familiarity import Familiarity
 
 CLASSES = ("control", "schizophrenia")
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soxr
 
-from device.resample import resampler
-from device.signal_path import SignalPath
+from device.signal.resample import resampler
+from device.signal.signal_path import SignalPath
 from tests.eeg import fake_eeg
 
 BOARD_RATES = [125, 200, 250, 256, 500, 2048]

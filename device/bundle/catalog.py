@@ -8,7 +8,7 @@ from device import electrodes
 from device.bundle import Bundle, load_bundle
 from device.errors import InputError
 
-FOLDER = Path(__file__).parent / "models"
+FOLDER = Path(__file__).parents[1] / "models"
 
 #: The default model, then the same trained for a Cyton+Daisy's electrodes and for a Cyton's.
 DEFAULTS = ("cospectra", "cospectra-14", "cospectra-6")

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy import linalg, signal
 
-from device import spectra
 from device.frontends import Cospectra, CospectraImage
-from device.window import Window
+from device.signal import spectra
+from device.signal.window import Window
 from tests.eeg import fake_eeg
 
 

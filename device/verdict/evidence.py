@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from device.model import Model
-from device.quality import FAULTS, OK, Quality
 from device.result import ElectrodeSummary, Note, Verdict
-from device.window import Window
+from device.signal.quality import FAULTS, OK, Quality
+from device.signal.window import Window
+from device.verdict.model import Model
 
 MIN_CLEAN_S = 20
 

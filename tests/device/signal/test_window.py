@@ -3,8 +3,8 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from device import spectra
-from device.signal_path import SignalPath
+from device.signal import spectra
+from device.signal.signal_path import SignalPath
 from tests.eeg import fake_eeg
 
 

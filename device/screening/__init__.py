@@ -1,0 +1,1 @@
+"""A recording or a stream, through every stage, to a result."""

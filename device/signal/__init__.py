@@ -1,0 +1,1 @@
+"""Samples to clean windows and their spectra: the one path for training, files and boards."""

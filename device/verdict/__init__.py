@@ -1,0 +1,1 @@
+"""What surrounds a network, and how its windows add up to a verdict."""
