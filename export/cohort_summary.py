@@ -4,8 +4,8 @@ from device.explain import explain
 from device.result import Explanation
 from device.signal.quality import assess
 from device.verdict.model import CLASSES, Model, Predict
-from training.run import Run
-from training.signals import read_segments, windows
+from training.cohorts.segments import read_segments, windows
+from training.fitting.run_folder import Run
 
 _WINDOWS_PER_CLASS = 256
 _SAMPLES_PER_WINDOW = 8

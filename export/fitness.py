@@ -3,7 +3,7 @@
 from device.bundle.front_end import read_front_end
 from device.bundle.schema import DamagedError
 from device.frontends import describe
-from training.settings import Settings
+from training.fitting.settings import Settings
 
 
 def why_not_on_device(settings: Settings) -> str | None:

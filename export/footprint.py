@@ -12,7 +12,7 @@ from device.errors import InputError
 from device.signal.window import Window
 from export.fitness import why_not_on_device
 from export.quantise import quantise
-from training.run import Run
+from training.fitting.run_folder import Run
 
 _TIMED_WINDOWS = 30
 

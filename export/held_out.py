@@ -13,12 +13,12 @@ import numpy as np
 from device.backends import NAMES, open_backend
 from export.checks import FLOAT, compare
 from export.quantise import quantise
+from training.evaluation.cross_validation import cross_validate
+from training.evaluation.held_out import held_out
 from training.evaluation.scoring import AS_RECORDED, Judge, Score, score_subject
 from training.evaluation.summary import figures
-from training.evaluation.tasks import held_out
-from training.jobs import cross_validate
+from training.fitting.run_folder import Run
 from training.progress import log
-from training.run import Run
 
 _AUDITED = "onnx"  # the amplifier changes are the costly part, and the back ends agree
 

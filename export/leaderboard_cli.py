@@ -7,8 +7,8 @@ import click
 from device.cli import need_extra, printable
 from device.errors import InputError
 from training.cli.common import show_progress
-from training.recipe import PRESETS
-from training.registry import MODELS, find_model
+from training.registry.recipe import PRESETS
+from training.registry.rows import MODELS, find_model
 
 
 @click.command("leaderboard")
@@ -39,9 +39,9 @@ def command(
     names = [find_model(name).name for name in models or MODELS]
     need_extra("export", "torch", "torchvision", "onnx", "onnxscript", "litert_torch")
     from export.footprint import footprint
-    from training.leaderboard import board as boards
-    from training.leaderboard.rows import Contest
-    from training.leaderboard.table import page
+    from training.studies.leaderboard import board as boards
+    from training.studies.leaderboard.rows import Contest
+    from training.studies.leaderboard.table import page
 
     if publish:
         boards.check_publishable(preset)

@@ -15,9 +15,9 @@ from export.cohort_summary import explain_cohort
 from export.fitness import why_not_on_device
 from export.held_out import HeldOut, measure_int8
 from export.quantise import quantise
-from training.fitting import Fitted
+from training.fitting.fit import Fitted
+from training.fitting.run_folder import Run
 from training.progress import log
-from training.run import Run
 
 _CHECKED_PER_SUBJECT = 24
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from export.offset import without_offset
-from export.onnx_graph import to_onnx
-from export.tflite_graph import to_tflite
-from training.fitting import Fitted
-from training.run import Run
-from training.splits import Fold
+from export.graphs.offset import without_offset
+from export.graphs.onnx_graph import to_onnx
+from export.graphs.tflite_graph import to_tflite
+from training.fitting.fit import Fitted
+from training.fitting.run_folder import Run
+from training.fitting.splits import Fold
 
 _CALIBRATION_WINDOWS = 256
 

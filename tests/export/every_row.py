@@ -11,11 +11,11 @@ from device.errors import InputError
 from export import cohort_summary
 from export.pipeline import export_run
 from tests.eeg import fake_eeg, write_cohort, write_eea
-from training.jobs import train
-from training.registry import MODELS
-from training.run import Run
-from training.settings import make_settings
-from training.signals import Segment, windows
+from training.cohorts.segments import Segment, windows
+from training.evaluation.cross_validation import train
+from training.fitting.run_folder import Run
+from training.fitting.settings import make_settings
+from training.registry.rows import MODELS
 
 _HANDS = 3
 

@@ -2,8 +2,8 @@ import pytest
 
 from device.electrodes import TEN_TEN, TEN_TWENTY
 from export.fitness import why_not_on_device
-from training.registry import MODELS
-from training.settings import Settings
+from training.fitting.settings import Settings
+from training.registry.rows import MODELS
 
 
 def settings(name, preset, electrodes):

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.eeg import write_cohort
-from training.run import Run
-from training.settings import make_settings
+from training.fitting.run_folder import Run
+from training.fitting.settings import make_settings
 
 
 @pytest.fixture(scope="session")

@@ -10,10 +10,10 @@ from torch import Tensor, nn
 from device.arrays import Floats
 from device.bench.desktop import Loop
 from training.bench.baseline import SHAPE, network_input
-from training.hardware import mixed_precision, pick_device
-from training.loop import TrainingSet, train_network
+from training.fitting.gradient_descent import TrainingSet, train_network
+from training.networks.hardware import mixed_precision, pick_device
 from training.networks.paper_cnn import PaperCnn
-from training.recipe import Recipe
+from training.registry.recipe import Recipe
 
 _RATE_HZ, _WINDOW = 128, (16, 640)
 

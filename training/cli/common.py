@@ -11,13 +11,13 @@ import click
 from device.cli import need_extra, printable
 from device.cli.options import split_names
 from training.evaluation.wording import figure_rows
-from training.generative.plan import GENERATORS, augmentation
 from training.progress import log
-from training.recipe import PRESETS
-from training.registry import MODELS, find_model
+from training.registry.generator_plans import GENERATORS, augmentation
+from training.registry.recipe import PRESETS
+from training.registry.rows import MODELS, find_model
 
 if TYPE_CHECKING:
-    from training.run import Run
+    from training.fitting.run_folder import Run
 
 
 def _pairs(_context: click.Context, _option: object, given: tuple[str, ...]) -> dict[str, str]:
@@ -107,7 +107,7 @@ def show_progress() -> None:
 
 def start_run(cohort: Path, model: str, out: Path, **options: Any) -> "Run":
     need_extra("train", "torch", "scipy", "sklearn", "matplotlib")
-    from training.settings import make_settings
+    from training.fitting.settings import make_settings
 
     show_progress()
     if options["leak"] and click.get_current_context().command.name != "evaluate":
@@ -121,7 +121,7 @@ def start_run(cohort: Path, model: str, out: Path, **options: Any) -> "Run":
         leak=options.pop("leak"),
     )
     settings = make_settings(cohort, model, **options)
-    from training.run import Run
+    from training.fitting.run_folder import Run
 
     return Run.create(out, settings)
 

@@ -6,8 +6,8 @@ import click
 
 from device.cli import printable
 from training.cli.common import show_progress
-from training.datasets import DATASETS
-from training.download import download
+from training.cohorts.datasets import DATASETS
+from training.cohorts.download import download
 
 
 @click.command("download")

@@ -30,6 +30,6 @@ def command(scheduler: str | None, **options: Any) -> None:
     COHORT is a folder with a subfolder for each class, with a manifest.csv, or in BIDS layout.
     """
     run = start_run(**options)
-    from training.jobs import evaluate
+    from training.evaluation.cross_validation import evaluate
 
     print_summary(run, evaluate(run, scheduler))

@@ -8,8 +8,8 @@ import click
 from device.cli import need_extra, printable
 from training.cli.common import show_progress
 from training.evaluation.wording import percent
-from training.generative.plan import GENERATORS
-from training.recipe import PRESETS
+from training.registry.generator_plans import GENERATORS
+from training.registry.recipe import PRESETS
 
 
 @click.command("judge-synthetic")
@@ -49,7 +49,7 @@ from training.recipe import PRESETS
 def command(names: tuple[str, ...], no_sweep: bool, **options: Any) -> None:
     """Fit the VAE and the WGAN-GP on COHORT, and judge their spectrograms in one report."""
     need_extra("train", "torch", "scipy", "sklearn", "matplotlib", "lime", "skimage")
-    from training.generative.judge import judge, start_study
+    from training.studies.synthetic.judge import judge, start_study
 
     show_progress()
     study = start_study(**options)

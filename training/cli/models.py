@@ -4,9 +4,9 @@ import click
 
 from device.cli.output import print_json
 from training.evaluation.wording import percent
-from training.leaderboard.stored import Row
-from training.leaderboard.table import budget_text, claim_text, int8_cells
-from training.listing import list_models
+from training.studies.leaderboard.stored import Row
+from training.studies.leaderboard.table import budget_text, claim_text, int8_cells
+from training.studies.model_list import list_models
 
 
 @click.command("models")

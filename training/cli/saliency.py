@@ -17,9 +17,9 @@ def command(folder: Path) -> None:
     RUN is a folder that train or evaluate made. The figure goes there, as saliency.png.
     """
     need_extra("train", "torch", "captum", "matplotlib")
-    from training.run import Run
-    from training.saliency import class_maps
-    from training.saliency_figure import draw
+    from training.fitting.run_folder import Run
+    from training.studies.saliency import class_maps
+    from training.studies.saliency_figure import draw
 
     show_progress()
     run = Run.open(folder)

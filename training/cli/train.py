@@ -21,6 +21,6 @@ def command(scheduler: str | None, **options: Any) -> None:
     COHORT is a folder with a subfolder for each class, with a manifest.csv, or in BIDS layout.
     """
     run = start_run(**options)
-    from training.jobs import train
+    from training.evaluation.cross_validation import train
 
     print_summary(run, train(run, scheduler))

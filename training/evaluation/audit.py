@@ -9,12 +9,12 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from training.amplifiers import AMPLIFIERS, CONDITIONS, DEAD_ELECTRODE, UNCHANGED
+from training.cohorts.amplifiers import AMPLIFIERS, CONDITIONS, DEAD_ELECTRODE, UNCHANGED
 from training.evaluation.metrics import brief, wilson
 from training.evaluation.scoring import Score
-from training.fitting import fit_classifier
-from training.run import Run
-from training.splits import Fold, subject_folds
+from training.fitting.fit import fit_classifier
+from training.fitting.run_folder import Run
+from training.fitting.splits import Fold, subject_folds
 
 _HIGH_HZ = 35
 _TOLERATED_LOSS = 0.03

@@ -14,7 +14,7 @@ from training.evaluation import figures
 from training.evaluation.metrics import Table
 from training.evaluation.scoring import AS_RECORDED, Score
 from training.evaluation.wording import figure_rows, percent
-from training.run import Run
+from training.fitting.run_folder import Run
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("training"), autoescape=True, undefined=jinja2.StrictUndefined

@@ -11,11 +11,11 @@ from device.signal.quality import Quality, assess
 from device.signal.window import Window
 from device.verdict.evidence import Evidence
 from device.verdict.model import Model, Predict
-from training.amplifiers import CONDITIONS, alter
-from training.cohort import Subject
-from training.settings import Settings
-from training.signals import read_segments, windows
-from training.splits import Fold
+from training.cohorts.amplifiers import CONDITIONS, alter
+from training.cohorts.cohort import Subject
+from training.cohorts.segments import read_segments, windows
+from training.fitting.settings import Settings
+from training.fitting.splits import Fold
 
 AS_RECORDED = "as recorded"  # at the recipe's own hop; the audit's conditions may use a wider one
 

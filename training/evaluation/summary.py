@@ -13,9 +13,9 @@ from device.verdict.model import CLASSES
 from training.evaluation import audit
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import AS_RECORDED, Score
-from training.generative.plan import LEAK
-from training.run import TEST_PREFIX, Run
-from training.splits import LEAK_WARNING
+from training.fitting.run_folder import TEST_PREFIX, Run
+from training.fitting.splits import LEAK_WARNING
+from training.registry.generator_plans import LEAK
 
 
 def method(run: Run) -> str:

@@ -13,7 +13,7 @@ from ai_edge_litert import schema_py_generated as schema
 from device.backends import NAMES, choice, open_backend, remember_backend
 from device.backends.onnx_runtime import CPU, load_runtime
 from device.errors import InputError, MissingExtraError
-from export.tflite_model import Graph
+from export.graphs.tflite_model import Graph
 from tests.bundles import linear_graph
 
 TENSORRT, CUDA = "TensorrtExecutionProvider", "CUDAExecutionProvider"

@@ -75,7 +75,7 @@ def test_files_are_read_without_the_optional_packages(tmp_path):
     program = """
 import sys
 sys.modules.update(dict.fromkeys(["brainflow", "scipy", "pandas", "pyedflib", "torch"]))
-import training.manifest
+import training.cohorts.manifest
 from device.sources import open_recording
 for path in sys.argv[1:]:
     with open_recording(path, board="cyton-daisy") as source:

@@ -3,10 +3,10 @@ import pytest
 from scipy import signal
 
 from tests.eeg import fake_eeg, write_eea
-from training.amplifiers import CONDITIONS, UNCHANGED, alter
+from training.cohorts.amplifiers import CONDITIONS, UNCHANGED, alter
+from training.cohorts.segments import Segment
 from training.evaluation import audit
 from training.evaluation.scoring import Score
-from training.signals import Segment
 
 
 @pytest.mark.parametrize("confounded", [True, False])

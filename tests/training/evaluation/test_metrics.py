@@ -5,9 +5,9 @@ import pytest
 from scipy import special, stats
 from sklearn import metrics
 
-from training.calibration import fit_slope
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import Score
+from training.fitting.calibration import fit_slope
 
 
 def scores_of(labels, margins):

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 import torch
 
-from training.loop import TrainingSet, train_network
+from training.fitting.gradient_descent import TrainingSet, train_network
 from training.networks.dcnn import Dcnn
 from training.networks.deepconvnet import DeepConvNet
 from training.networks.eegnet import EegNet
 from training.networks.gaf_cnn import FftCnn, Fourier, RealFourier
 from training.networks.rae import LayerNorm, Rae
 from training.networks.transformer import Transformer
-from training.recipe import Recipe
-from training.registry import MODELS
+from training.registry.recipe import Recipe
+from training.registry.rows import MODELS
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from tests.eeg import write_cohort
-from training import loop
-from training.checkpoints import load_checkpoint, save_checkpoint
+from training.fitting import gradient_descent as loop
 from training.networks.base import outputs
+from training.networks.checkpoints import load_checkpoint, save_checkpoint
 from training.networks.googlenet import GoogLeNet
 from training.networks.googlenet_heads import Knn, Lda, Svm, Tree
 

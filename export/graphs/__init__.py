@@ -1,0 +1,1 @@
+"""A fitted network to full-integer ONNX and TFLite graphs."""

@@ -1,0 +1,96 @@
+"""No test subject may reach any fitting step."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from device.errors import InputError
+from tests.eeg import fake_eeg, write_cohort, write_eea
+from training.fitting.run_folder import Run
+
+
+def everything_fitted(fitted):
+    settings, arrays = fitted.model.to_parts()
+    weights = {name: tensor.numpy() for name, tensor in fitted.network.state_dict().items()}
+    return {"settings": settings, "options": fitted.record["options"], **arrays, **weights}
+
+
+def refit_with_other_recordings(run, fold, codes, folder):
+    """The same fold, after ``codes`` have been given other EEG and the opposite labels."""
+    changed = Run(folder, run.settings)
+    examples = dict(run.examples)
+    rng = np.random.default_rng(0)
+    for code in codes:
+        old = examples[code]
+        arrays = {
+            name: getattr(old, name) * rng.uniform(0.5, 1.5, getattr(old, name).shape).astype("f")
+            for name in ("inputs", "cospectra", "cross_spectrum", "log_spectrum")
+        }
+        subject = replace(old.subject, label=1 - old.subject.label)
+        examples[code] = replace(old, subject=subject, **arrays)
+    vars(changed).update(examples=examples, people=run.people)
+    return changed.fitted(fold)
+
+
+@pytest.mark.parametrize("model", ["cospectra", "cnn", "cnn-paper"])
+def test_nothing_fitted_depends_on_a_test_subject(start, tmp_path, model):
+    run = start(model)
+    fold = run.folds[0]
+    fitted = everything_fitted(run.fitted(fold))
+
+    other_test = refit_with_other_recordings(run, fold, fold.test, tmp_path / "a")
+    np.testing.assert_equal(everything_fitted(other_test), fitted)
+
+    # The probe does notice a subject who is used.
+    other_train = refit_with_other_recordings(run, fold, fold.train[:1], tmp_path / "b")
+    assert not np.array_equal(other_train.model.input_mean, fitted["input_mean"])
+    assert not torch.equal(*(next(f.network.parameters()) for f in (other_train, other_test)))
+
+
+@pytest.mark.parametrize("split", ["subject", "loso"])
+def test_each_subject_is_tested_once_a_repeat_and_never_trained_on_then(start, split):
+    run = start(split=split, folds=3, repeats=2)
+    for repeat in {fold.repeat for fold in run.folds}:
+        tested = [code for fold in run.folds if fold.repeat == repeat for code in fold.test]
+        assert sorted(tested) == sorted(run.subjects)
+    for fold in run.folds:
+        assert {e.subject.code for e in run.training_examples(fold)}.isdisjoint(fold.test)
+    assert len(run.folds) == {"subject": 6, "loso": 10}[split]
+
+
+def test_a_window_split_shares_people_but_no_samples(start):
+    run = start("cnn-paper", split="window", hop_s=1)
+    (fold,) = run.folds
+    for examples in run.training_examples(fold):
+        for held_out in fold.test_starts_s.get(examples.subject.code, []):
+            assert np.abs(examples.start_s - held_out).min() >= 5
+    assert sum(map(len, fold.test_starts_s.values())) == 24
+
+
+def test_a_recording_under_two_names_is_found_and_kept_in_one_fold(start, tmp_path):
+    folder = write_cohort(tmp_path / "cohort", subjects=8, seconds=60)
+    write_eea(folder / "norm" / "copy.eea", 3 * np.roll(fake_eeg(60, seed=2), 777, axis=1))
+
+    run = start(folder=folder, folds=4, repeats=3)
+
+    assert run.duplicates == [("copy", "s02")]
+    assert all(("copy" in fold.test) == ("s02" in fold.test) for fold in run.folds)
+
+
+def test_the_two_moscow_files_of_one_person_stay_together(start, tmp_path):
+    folder = write_cohort(tmp_path / "cohort", subjects=8, seconds=60)
+    (folder / "sch" / "s01.eea").rename(folder / "sch" / "387-02w1.eea")
+    (folder / "sch" / "s03.eea").rename(folder / "sch" / "387-03w1.eea")
+    assert ("387-02w1", "387-03w1") in [
+        fold.test for fold in start(folder=folder, split="loso").folds
+    ]
+
+
+def test_a_test_cohort_that_holds_a_training_recording_is_refused(start, cohort, tmp_path):
+    other = write_cohort(tmp_path / "other", subjects=2, seconds=60, seed=50)
+    shutil.copy(cohort / "norm" / "s00.eea", other / "norm" / "new.eea")
+    with pytest.raises(InputError, match="such as new, have recordings that are in the training"):
+        start(test=other)

@@ -1,0 +1,1 @@
+"""Who is in a cohort, and their recordings: found, fetched, read and altered."""

@@ -1,0 +1,155 @@
+"""What another amplifier would have recorded: for the audit, and as augmentation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from scipy import signal
+from scipy.interpolate import CubicSpline
+
+from training.cohorts.segments import Segment
+
+Change = Callable[[Segment, np.random.Generator], Segment]
+
+
+def _unchanged(segment: Segment, _rng: np.random.Generator) -> Segment:
+    return segment
+
+
+def _filtered(segment: Segment, sections: np.ndarray) -> Segment:
+    # From the first sample, so that an offset does not ring through the filter.
+    first = segment.microvolts[:, :1]
+    return replace(segment, microvolts=signal.sosfilt(sections, segment.microvolts - first) + first)
+
+
+def _low_pass(segment: Segment, _rng: np.random.Generator, hz: float) -> Segment:
+    if hz >= segment.rate_hz / 2:
+        return segment
+    return _filtered(segment, signal.butter(4, hz, fs=segment.rate_hz, output="sos"))
+
+
+def _notch(segment: Segment, _rng: np.random.Generator, hz: float) -> Segment:
+    if hz >= segment.rate_hz / 2:
+        return segment
+    return _filtered(segment, signal.tf2sos(*signal.iirnotch(hz, 30, fs=segment.rate_hz)))
+
+
+def _size(segment: Segment) -> float:
+    """A typical electrode's standard deviation, with drift left out."""
+    per_second = int(segment.rate_hz)
+    whole = segment.microvolts[:, : segment.microvolts.shape[1] // per_second * per_second]
+    return float(np.median(whole.reshape(-1, per_second).std(axis=1)))
+
+
+def _mains(segment: Segment, rng: np.random.Generator, hz: float) -> Segment:
+    """Hum about as large as the EEG, with its own size and phase on each electrode."""
+    if hz >= segment.rate_hz / 2:
+        return segment
+    n_channels, length = segment.microvolts.shape
+    phase = 2 * np.pi * (hz * np.arange(length) / segment.rate_hz + rng.random((n_channels, 1)))
+    hum = _size(segment) * rng.uniform(0.5, 2, (n_channels, 1)) * np.sin(phase)
+    return replace(segment, microvolts=segment.microvolts + hum)
+
+
+def _average_reference(segment: Segment, _rng: np.random.Generator) -> Segment:
+    return replace(segment, microvolts=segment.microvolts - segment.microvolts.mean(axis=0))
+
+
+def _scalp_reference(segment: Segment, rng: np.random.Generator) -> Segment:
+    """A reference midway between two electrodes."""
+    pair = rng.choice(len(segment.microvolts), 2, replace=False)
+    return replace(segment, microvolts=segment.microvolts - segment.microvolts[pair].mean(axis=0))
+
+
+def _rate(segment: Segment, _rng: np.random.Generator, hz: int) -> Segment:
+    # SciPy's resampler, so that the device's own is not checked against itself.
+    ratio = Fraction(hz / segment.rate_hz).limit_denominator(1000)
+    samples = signal.resample_poly(
+        segment.microvolts, ratio.numerator, ratio.denominator, axis=1, padtype="mean"
+    )
+    return replace(segment, microvolts=samples, rate_hz=hz)
+
+
+def _gain_errors(segment: Segment, rng: np.random.Generator) -> Segment:
+    """A tenth of the scale, and each electrode off by 5% (one standard deviation)."""
+    gains = 0.1 * rng.normal(1, 0.05, (len(segment.microvolts), 1))
+    return replace(segment, microvolts=segment.microvolts * gains, rail_uv=None)
+
+
+def _offsets(segment: Segment, rng: np.random.Generator) -> Segment:
+    """Up to 100 mV, drifting by up to the size of the EEG every second."""
+    n_channels, length = segment.microvolts.shape
+    start, slope = rng.uniform(-1, 1, (2, n_channels, 1))
+    offsets = 1e5 * start + _size(segment) * slope * np.arange(length) / segment.rate_hz
+    return replace(segment, microvolts=segment.microvolts + offsets, rail_uv=None)
+
+
+def _sensor_noise(segment: Segment, rng: np.random.Generator) -> Segment:
+    """White, at a tenth of the EEG's standard deviation."""
+    noise = rng.normal(0, 0.1 * _size(segment), segment.microvolts.shape)
+    return replace(segment, microvolts=segment.microvolts + noise)
+
+
+def _sampled_in_turn(segment: Segment, rng: np.random.Generator) -> Segment:
+    """One converter for all electrodes, which visits them in some order over 4 ms."""
+    n_channels, length = segment.microvolts.shape
+    delays = rng.permutation(n_channels)[:, None] / n_channels * 0.004 * segment.rate_hz
+    time = np.arange(length)
+    pairs = zip(segment.microvolts, delays, strict=True)
+    return replace(segment, microvolts=np.array([CubicSpline(time, x)(time + d) for x, d in pairs]))
+
+
+def _dead_electrode(segment: Segment, rng: np.random.Generator) -> Segment:
+    samples = segment.microvolts.copy()
+    samples[rng.integers(len(samples))] = 0
+    return replace(segment, microvolts=samples)
+
+
+UNCHANGED = "unchanged"
+DEAD_ELECTRODE = "one dead electrode"
+
+AMPLIFIERS: dict[str, Change] = {
+    **{f"low-pass at {hz} Hz": partial(_low_pass, hz=hz) for hz in (35, 40, 45)},
+    **{f"notch at {hz} Hz": partial(_notch, hz=hz) for hz in (50, 60)},
+    **{f"mains at {hz} Hz": partial(_mains, hz=hz) for hz in (50, 60)},
+    "average reference": _average_reference,
+    "scalp reference": _scalp_reference,
+    **{f"sampled at {hz} Hz": partial(_rate, hz=hz) for hz in (125, 250, 500)},
+    "gain errors": _gain_errors,
+    "offsets and drift": _offsets,
+    "sensor noise": _sensor_noise,
+    "electrodes sampled in turn": _sampled_in_turn,
+}
+
+#: Everything that the audit tries. A dead electrode is a fault, not another amplifier.
+CONDITIONS: dict[str, Change] = {
+    UNCHANGED: _unchanged,
+    **AMPLIFIERS,
+    DEAD_ELECTRODE: _dead_electrode,
+}
+
+
+def alter(segments: Sequence[Segment], changes: Sequence[Change], seed: int) -> list[Segment]:
+    """Put every segment through the same amplifier."""
+    altered = []
+    for segment in segments:
+        rng = np.random.default_rng(seed)
+        for change in changes:
+            segment = change(segment, rng)
+        altered.append(segment)
+    return altered
+
+
+def random_amplifier(rng: np.random.Generator) -> list[Change]:
+    """Gain errors, and each of the other changes with probability one half."""
+    optional: list[Change] = [
+        _sensor_noise,
+        _sampled_in_turn,
+        _scalp_reference,
+        partial(_mains, hz=rng.choice([50, 60])),
+        partial(_notch, hz=rng.choice([50, 60])),
+        partial(_low_pass, hz=rng.uniform(33, 50)),
+    ]
+    return [_gain_errors, *(change for change in optional if rng.random() < 0.5)]

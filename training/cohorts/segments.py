@@ -1,0 +1,88 @@
+"""A subject's recordings in memory, and their windows by the device's own signal path."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from device import electrodes
+from device.arrays import Doubles
+from device.frontends import FrontEnd
+from device.limits import check_signal
+from device.signal.signal_path import SignalPath
+from device.signal.window import Window
+from device.sources import open_recording
+from device.sources.base import Source
+from training.cohorts.button_tone import Trials, TrialSource
+from training.cohorts.cohort import Subject
+from training.cohorts.manifest import Entry
+from training.progress import log
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """A stretch of one recording with no gap in it."""
+
+    microvolts: Doubles  # (n_channels, n_samples), in the model's electrode order
+    rate_hz: float
+    rail_uv: float | None = None
+
+
+def open_entry(entry: Entry) -> Source:
+    if isinstance(entry, Trials):
+        return TrialSource(entry.path)
+    return open_recording(
+        entry.path, channels=entry.channels, rate_hz=entry.rate_hz, board=entry.board
+    )
+
+
+def read_segments(
+    subject: Subject, wanted: Sequence[str], model: str, max_seconds: int | None = None
+) -> list[Segment]:
+    """Every unbroken stretch of a second or more, from the start of each recording."""
+    segments = []
+    for entry in subject.recordings:
+        with open_entry(entry) as source:
+            check_signal(source.name, len(source.channels), source.rate_hz)
+            rows = electrodes.match(source.channels, wanted, source=source.name, model=model)
+            limit = None if max_seconds is None else round(max_seconds * source.rate_hz)
+            pieces, length = [np.empty((len(rows), 0))], 0
+            for chunk in source.chunks():
+                if chunk.lost_s > 0:
+                    pieces.append(np.full((len(rows), 1), np.nan))
+                pieces.append(chunk.microvolts[rows])
+                length += chunk.microvolts.shape[1]
+                if limit is not None and length >= limit:
+                    break
+            samples = np.concatenate(pieces, axis=1)[:, :limit]
+            present = np.concatenate([[False], np.isfinite(samples).all(axis=0), [False]])
+            segments += [
+                Segment(samples[:, start:stop], source.rate_hz, source.rail_uv)
+                for start, stop in np.flatnonzero(np.diff(present)).reshape(-1, 2)
+                if stop - start >= source.rate_hz
+            ]
+    return segments
+
+
+def windows(segments: Iterable[Segment], front_end: FrontEnd, hop_s: int) -> Iterator[Window]:
+    """Every ``hop_s``-th window of each segment, timed as if the segments followed each other."""
+    offset_s, admitted = 0, []
+    for segment in segments:
+        path = SignalPath(
+            segment.rate_hz, front_end.rate_hz, window_s=front_end.window_s, rail_uv=segment.rail_uv
+        )
+        for window in islice(_drain(path, segment), 0, None, hop_s):
+            admitted.append(front_end.admits(window))
+            if admitted[-1]:
+                yield replace(window, start_s=window.start_s + offset_s)
+        offset_s += round(path.elapsed_s)
+    if admitted and not any(admitted):
+        log.warning(
+            "Every window of a subject is over the peak limit; --option peak_uv=0 lifts it."
+        )
+
+
+def _drain(path: SignalPath, segment: Segment) -> Iterator[Window]:
+    yield from path.push(segment.microvolts)
+    yield from path.flush()

@@ -1,0 +1,1 @@
+"""From a cohort's windows to a fitted model, in a run's folder."""

@@ -1,0 +1,104 @@
+"""A subject's clean windows as network inputs. Nothing here is fitted, so folds share them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from device.arrays import Bools, Doubles, Floats
+from device.frontends.spectrogram import Spectrogram
+from device.signal.quality import assess
+from device.signal.spectra import pack, unpack
+from device.signal.window import Window
+from training.cohorts.amplifiers import alter, random_amplifier
+from training.cohorts.cohort import Subject
+from training.cohorts.segments import Segment, read_segments, windows
+from training.fitting.settings import Settings
+
+_TRACE_S = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Examples:
+    subject: Subject
+    inputs: Floats  # (n, *shape), before scaling
+    cospectra: Floats  # (n, n_features)
+    start_s: Doubles  # (n,)
+    altered: Bools  # (n,): true for a mirrored copy, or one through another amplifier
+    cross_spectrum: Floats  # (n_hz, n_channels, n_channels), packed
+    log_spectrum: Floats  # the matrix logarithm of that, after an average reference
+    power: Doubles  # (n_channels, n_hz), as recorded
+    trace: Floats  # the start of one derivation, by which to find duplicates
+    spectrograms: Floats | None = None  # for a generator: the unaltered windows, not resized
+
+    def without(self, starts_s: Collection[float]) -> Self:
+        """Less the windows that start at these times, and their altered copies."""
+        kept = ~np.isin(self.start_s, list(starts_s))
+        by_window = ("inputs", "cospectra", "start_s", "altered")
+        changes = {name: getattr(self, name)[kept] for name in by_window}
+        if self.spectrograms is not None:
+            changes["spectrograms"] = self.spectrograms[kept[~self.altered]]
+        return replace(self, **changes)
+
+
+def extract(subject: Subject, settings: Settings) -> Examples | None:
+    """None if the subject has no window in which every electrode is good."""
+    recipe, front_end = settings.recipe, settings.front_end
+    segments = read_segments(subject, settings.electrodes, settings.model, recipe.max_seconds)
+    real = _clean_windows(segments, settings)
+    if not real:
+        return None
+    everything = list(real)
+    for copy in range(recipe.altered_copies):
+        seed = settings.seed_for("amplifier", subject.code, copy)
+        changes = random_amplifier(np.random.default_rng(seed))
+        everything += _clean_windows(alter(segments, changes, seed), settings)
+    rng = np.random.default_rng(settings.seed_for("mirror", subject.code))
+    everything += [_mirror(window, rng) for window in real * recipe.mirrored_copies]
+    cross_spectrum = np.mean([_cross_spectrum(window) for window in real], axis=0)
+    end_to_end = windows(segments, front_end, front_end.window_s)
+    trace = [w.microvolts[0] - w.microvolts[-1] for w in end_to_end if w.start_s < _TRACE_S]
+    spectrograms = None
+    if settings.augment and isinstance(front_end, Spectrogram):
+        spectrograms = np.stack([front_end.log_power(window) for window in real])
+    return Examples(
+        subject=subject,
+        inputs=np.stack([front_end(window) for window in everything]),
+        cospectra=np.stack([window.cospectra for window in everything]),
+        start_s=np.array([window.start_s for window in everything]),
+        altered=np.arange(len(everything)) >= len(real),
+        cross_spectrum=cross_spectrum,
+        log_spectrum=_log_spectrum(cross_spectrum),
+        power=np.mean([window.power for window in real], axis=0, dtype=np.float64),
+        trace=np.concatenate(trace or [np.zeros(1, np.float32)]),
+        spectrograms=spectrograms,
+    )
+
+
+def _clean_windows(segments: Sequence[Segment], settings: Settings) -> list[Window]:
+    """Repair needs a fitted cohort, so training takes only windows that need none."""
+    candidates = windows(segments, settings.front_end, settings.recipe.hop_s)
+    return [window for window in candidates if not assess(window).bad]
+
+
+def _mirror(window: Window, rng: np.random.Generator) -> Window:
+    """Each electrode upside down, or backwards, at random: other samples with the same spectrum."""
+    inverted, backwards = rng.random((2, len(window.microvolts), 1)) < 0.5
+    samples = np.where(backwards, window.microvolts[:, ::-1], window.microvolts)
+    return Window(np.where(inverted, -samples, samples), window.rate_hz, window.start_s)
+
+
+def _cross_spectrum(window: Window) -> Floats:
+    """Scaled so that its power at 1-24 Hz, after an average reference, is one."""
+    by_hz = window.stft.transpose(2, 0, 1)
+    referred = by_hz[1:24] - by_hz[1:24].mean(axis=1, keepdims=True)
+    return pack(by_hz @ by_hz.conj().transpose(0, 2, 1) / np.vdot(referred, referred).real)
+
+
+def _log_spectrum(cross_spectrum: Floats) -> Floats:
+    n_channels = cross_spectrum.shape[1]
+    refer = np.eye(n_channels) - 1 / n_channels
+    values, vectors = np.linalg.eigh(refer @ unpack(cross_spectrum) @ refer)
+    values = np.maximum(values, 1e-6 * values.sum(axis=1, keepdims=True) + 1e-30)
+    return pack((vectors * np.log(values)[:, None, :]) @ vectors.conj().swapaxes(1, 2))

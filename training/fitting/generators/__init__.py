@@ -1,0 +1,1 @@
+"""The VAE and the WGAN-GP, which add synthetic spectrograms to a fit."""

@@ -1,0 +1,207 @@
+"""A run's folder: its settings, and whatever of its work is done. Repeat a command to resume."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from device.atomic_write import write_atomically
+from device.errors import InputError
+from training.cohorts.cohort import Subject, load_cohort
+from training.cohorts.datasets import SAME_PERSON
+from training.fitting import splits
+from training.fitting.duplicates import find_duplicates, merge_people
+from training.fitting.examples import Examples, extract
+from training.fitting.fit import Fitted, fit
+from training.fitting.settings import Settings, fingerprint
+from training.fitting.splits import Fold
+from training.progress import log
+
+FORMAT = 1
+FINAL = "final"  # the fit on every subject, which export takes
+
+TEST_PREFIX = "test/"
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    settings: Settings
+
+    @classmethod
+    def create(cls, folder: Path, settings: Settings) -> Self:
+        """Start a run, or take up the one in ``folder`` if its settings are the same."""
+        run = cls(folder.resolve(), settings)
+        if (folder / "settings.json").exists():
+            old, new = _flat(cls.open(folder).settings), _flat(settings)
+            # The cohort may have moved; its fingerprint tells whether it is the same.
+            changed = [key for key in new if old[key] != new[key] and key not in ("cohort", "test")]
+            if changed:
+                what = ", ".join(changed).replace("fingerprint", "recordings")
+                raise InputError(
+                    f"{folder} holds a run with other settings ({what}). "
+                    "Choose another --out, or delete that folder."
+                )
+        elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(f"{folder} is not empty and holds no run. Choose another --out.")
+        run.folds  # noqa: B018 - an unusable cohort is refused before anything is written
+        run.write_json("settings.json", {"settings": settings.to_dict()})
+        return run
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        if not (folder / "settings.json").is_file():
+            raise InputError(f"{folder} is not a run: it has no settings.json.")
+        try:
+            settings = Settings.from_dict(_read_json(folder / "settings.json")["settings"])
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{folder / 'settings.json'} is damaged: {error}.") from error
+        return cls(folder.resolve(), settings)
+
+    def write_json(self, name: str, content: Mapping[str, Any]) -> None:
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        text = json.dumps({"format": FORMAT, **content}, indent=1, allow_nan=False)
+        write_atomically(path, text.encode())
+
+    def read_json(self, name: str) -> dict[str, Any] | None:
+        path = self.folder / name
+        return _read_json(path) if path.exists() else None
+
+    @cached_property
+    def subjects(self) -> dict[str, Subject]:
+        """By code. Those of the ``--test`` cohort have a prefix, as their codes may clash."""
+        settings = self.settings
+        own = load_cohort(Path(settings.cohort))
+        others = load_cohort(Path(settings.test)) if settings.test else ()
+        if fingerprint([*own, *others]) != settings.fingerprint:
+            raise InputError(f"The recordings in {settings.cohort} changed after this run began.")
+        others = tuple(replace(s, code=TEST_PREFIX + s.code) for s in others)
+        return {subject.code: subject for subject in (*own, *others)}
+
+    @cached_property
+    def labels(self) -> dict[str, int]:
+        """Of the subjects who may be trained on."""
+        return {c: s.label for c, s in self.subjects.items() if not self._is_other_site(c)}
+
+    @cached_property
+    def examples(self) -> dict[str, Examples]:
+        """Of those who have any. The others are still tested, and never trained on."""
+        log.info("Reading %d subjects", len(self.subjects))
+        found = {code: extract(subject, self.settings) for code, subject in self.subjects.items()}
+        if not any(found.values()):
+            raise InputError(
+                f"No recording in {self.settings.cohort} has a clean window of "
+                f"{self.settings.front_end.window_s} s. Run szscreen diagnose on one to see why."
+            )
+        if lacking := [code for code in self.labels if found[code] is None]:
+            log.warning("Not trained on, for want of a clean window: %s", ", ".join(lacking))
+        return {code: examples for code, examples in found.items() if examples is not None}
+
+    @property
+    def trainable(self) -> dict[str, int]:
+        """The labels of those who are in fact trained on."""
+        return {code: label for code, label in self.labels.items() if code in self.examples}
+
+    def examples_of(self, codes: Iterable[str]) -> list[Examples]:
+        return [self.examples[code] for code in codes if code in self.examples]
+
+    @cached_property
+    def duplicates(self) -> list[tuple[str, str]]:
+        return find_duplicates(list(self.examples.values()), self.settings.rate_hz)
+
+    @cached_property
+    def people(self) -> dict[str, str]:
+        return merge_people(self.subjects, [*SAME_PERSON, *self.duplicates])
+
+    @cached_property
+    def folds(self) -> list[Fold]:
+        settings, recipe, labels = self.settings, self.settings.recipe, self.labels
+        splits.check_classes(self.trainable, self.people, settings.cohort)
+        if settings.test:
+            return [self._other_site_fold()]
+        if settings.split == "loso":
+            return splits.subject_folds(labels, self.people, len(labels), settings.seed)
+        folds = []
+        for repeat in range(recipe.repeats):
+            if settings.split == "window":
+                folds.append(
+                    splits.window_fold(list(self.examples.values()), settings.seed, repeat)
+                )
+            else:
+                folds += splits.subject_folds(
+                    labels, self.people, recipe.folds, settings.seed, repeat
+                )
+        return folds
+
+    @property
+    def final(self) -> Fold:
+        return Fold(FINAL, 0, tuple(self.labels), ())
+
+    def training_examples(self, fold: Fold) -> list[Examples]:
+        """All that a fold's fit is allowed to see."""
+        held_out = fold.test_starts_s or {}
+        examples = [
+            e.without(held_out[e.subject.code]) if e.subject.code in held_out else e
+            for e in self.examples_of(fold.train)
+        ]
+        examples = [e for e in examples if not e.altered.all()]
+        if len({e.subject.label for e in examples}) < 2:
+            raise InputError(
+                f"{fold.name} leaves only one class to train on. Add subjects, or try another "
+                "--seed or more --folds."
+            )
+        return examples
+
+    def model_path(self, name: str) -> Path:
+        return self.folder / "fits" / name / "model.pt"
+
+    def fitted(self, fold: Fold) -> Fitted:
+        """The fold's model: from disk if it is there, and otherwise fitted and saved."""
+        path = self.model_path(fold.name)
+        if not path.exists():
+            log.info("Fitting %s on %d subjects", fold.name, len(fold.train))
+            seed = self.settings.seed_for("fit", fold.name)
+            examples, leaked = self.training_examples(fold), self._leaked_examples(fold)
+            fit(examples, self.people, self.settings, seed, path.parent, leaked=leaked).save(path)
+            path.with_name("checkpoint.pt").unlink(missing_ok=True)
+        return Fitted.load(path, self.settings)
+
+    def _leaked_examples(self, fold: Fold) -> list[Examples] | None:
+        """Under ``--leak``, both sides of the fold, for its generators alone."""
+        if not self.settings.augment.get("leak"):
+            return None
+        return self.examples_of(dict.fromkeys((*fold.train, *fold.test)))
+
+    def _is_other_site(self, code: str) -> bool:
+        return self.settings.test is not None and code.startswith(TEST_PREFIX)
+
+    def _other_site_fold(self) -> Fold:
+        test = tuple(filter(self._is_other_site, self.subjects))
+        trained = {self.people[code] for code in self.labels}
+        if seen := [
+            code.removeprefix(TEST_PREFIX) for code in test if self.people[code] in trained
+        ]:
+            raise InputError(
+                f"{len(seen)} subject(s) of the test cohort, such as {seen[0]}, have recordings "
+                "that are in the training cohort too. Remove them from one."
+            )
+        return Fold("other-site", 0, tuple(self.labels), test)
+
+
+def _flat(settings: Settings) -> dict[str, Any]:
+    stored = json.loads(json.dumps(settings.to_dict()))
+    return stored.pop("recipe") | stored
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+        newer = content.pop("format") > FORMAT
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged: it is not a file that szscreen wrote.") from error
+    if newer:
+        raise InputError(f"{path} was written by a newer szscreen. Upgrade to read it.")
+    return content

@@ -1,0 +1,144 @@
+"""Everything that decides a run's outcome. It is stored with the run."""
+
+import hashlib
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from device import electrodes as montage
+from device.errors import InputError
+from device.frontends import FRONT_ENDS, FrontEnd
+from training.cohorts.cohort import Subject, load_cohort
+from training.cohorts.segments import open_entry
+from training.registry.model_spec import ModelSpec
+from training.registry.options import check_network, with_options
+from training.registry.recipe import Recipe
+from training.registry.rows import find_model
+
+_MIN_ELECTRODES = 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: str
+    preset: str
+    recipe: Recipe
+    cohort: str  # an absolute path
+    electrodes: tuple[str, ...]
+    rate_hz: int
+    fingerprint: str  # of the subjects, their labels and their files
+    split: str = "subject"
+    test: str | None = None
+    seed: int = 0
+    augment: Mapping[str, Any] = field(default_factory=dict)  # empty for none
+
+    @property
+    def spec(self) -> ModelSpec:
+        return find_model(self.model).under(self.recipe)
+
+    @cached_property
+    def front_end(self) -> FrontEnd:
+        spec = self.spec
+        kind = FRONT_ENDS[spec.front_end]
+        return kind(len(self.electrodes), self.rate_hz, spec.window_s, **spec.front_end_settings)
+
+    def seed_for(self, *purpose: object) -> int:
+        """A seed that depends on the run's and on ``purpose``, not on the order of the work."""
+        return zlib.crc32(repr((self.seed, *purpose)).encode())
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"electrodes": list(self.electrodes)}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        typed = {"recipe": Recipe(**stored["recipe"]), "electrodes": tuple(stored["electrodes"])}
+        return cls(**{**stored, **typed})
+
+
+def make_settings(
+    cohort: Path,
+    model: str,
+    *,
+    preset: str = "cpu",
+    split: str = "subject",
+    test: Path | None = None,
+    seed: int = 0,
+    electrodes: Sequence[str] | None = None,
+    augment: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> Settings:
+    """Look at the cohort and settle a run. ``changes`` that are not None override the preset."""
+    spec = find_model(model)
+    recipe = replace(spec.recipe(preset), **{k: v for k, v in changes.items() if v is not None})
+    recipe = with_options(spec, recipe, options) if options else recipe
+    spec = spec.under(recipe)
+    if recipe.folds == 1:
+        raise InputError("One fold leaves nobody to train on. Give --folds 2 or more, or 0.")
+    if test is not None and split != "subject":
+        raise InputError(f"--test scores another cohort, so it cannot go with --split {split}.")
+    if split == "window":
+        # Windows that overlap would put the very same samples on both sides.
+        hop = max(spec.window_s, recipe.hop_s // spec.window_s * spec.window_s)
+        recipe = replace(recipe, hop_s=hop, score_hop_s=hop, audit_hop_s=hop, inner_folds=0)
+    subjects = load_cohort(cohort)
+    others = load_cohort(test) if test else ()
+    shared, rate_hz = _survey([*subjects, *others], subjects)
+    chosen = _named(electrodes) if electrodes else spec.electrodes or shared
+    if len(chosen) < _MIN_ELECTRODES:
+        raise InputError(
+            f"The recordings have {len(chosen)} scalp electrodes in common "
+            f"({', '.join(chosen) or 'none'}), and at least {_MIN_ELECTRODES} are needed."
+        )
+    settings = Settings(
+        model=model,
+        # Every summary, report and model card names the preset.
+        preset=preset,
+        recipe=recipe,
+        cohort=str(cohort.resolve()),
+        electrodes=chosen,
+        rate_hz=spec.rate_hz or rate_hz,
+        fingerprint=fingerprint([*subjects, *others]),
+        split=split,
+        test=str(test.resolve()) if test else None,
+        seed=seed,
+        augment=dict(augment or {}),
+    )
+    check_network(settings)
+    return settings
+
+
+def fingerprint(subjects: Sequence[Subject]) -> str:
+    digest = hashlib.sha256()
+    for subject in subjects:
+        for entry in subject.recordings:
+            with entry.path.open("rb") as file:
+                content = hashlib.file_digest(file, "sha256").hexdigest()
+            facts = (subject.code, subject.label, content, entry.rate_hz, entry.channels)
+            digest.update(repr(facts).encode())
+    return digest.hexdigest()
+
+
+def _named(labels: Sequence[str]) -> tuple[str, ...]:
+    found = montage.sites(labels)
+    if unknown := [label for row, label in enumerate(labels) if row not in found.values()]:
+        raise InputError(f"{', '.join(unknown)}: not a scalp site, or named twice.")
+    return tuple(found)
+
+
+def _survey(everyone: Sequence[Subject], trained: Sequence[Subject]) -> tuple[tuple[str, ...], int]:
+    """The electrodes that every recording has, and the training cohort's usual rate."""
+    shared: list[str] | None = None
+    rates: Counter[int] = Counter()
+    for subject in everyone:
+        for entry in subject.recordings:
+            with open_entry(entry) as source:
+                found = montage.sites(source.channels)
+                shared = [name for name in (found if shared is None else shared) if name in found]
+                if subject in trained:
+                    rates[2 * round(source.rate_hz / 2)] += 1  # even: frames overlap by half
+    return tuple(shared or ()), rates.most_common(1)[0][0]

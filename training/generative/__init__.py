@@ -1,1 +1,0 @@
-"""Synthetic spectrograms after Saadatinia et al. (2024): the generators, and judging their work."""

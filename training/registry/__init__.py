@@ -1,0 +1,1 @@
+"""Every model as a row: its front end, its network and its presets."""

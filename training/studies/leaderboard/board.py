@@ -1,0 +1,89 @@
+"""Make the leaderboard from saved runs, doing only the runs that are missing."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from device.atomic_write import write_atomically
+from device.bundle.catalog import DEFAULTS
+from device.errors import InputError
+from training.cohorts.cohort import load_cohort
+from training.progress import log
+from training.registry.rows import MODELS
+from training.studies.leaderboard import stored
+from training.studies.leaderboard.chart import draw
+from training.studies.leaderboard.rows import Contest, Footprint, make_row, saved_row
+from training.studies.leaderboard.stored import Board, Row
+from training.studies.leaderboard.table import CHART, page
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+_CNN_HANDICAP = 0.03
+
+
+def make_board(
+    contest: Contest, models: Collection[str], footprint: Footprint, scheduler: str | None = None
+) -> Board:
+    """Finish the rows of ``models``, and write them with any others that are saved.
+
+    A model that fails is listed under ``failed``, so that it does not cost the others their night.
+    """
+    load_cohort(contest.cohort)  # a bad cohort is one error, not one a model
+    rows = {name: row for name in MODELS if (row := saved_row(contest, name))}
+    failed: dict[str, str] = {}
+    for name in (name for name in MODELS if name in models and name not in rows):
+        log.info("== %s", name)
+        folds = next((row["folds"] for row in rows.values()), None)
+        try:
+            rows[name] = make_row(contest, name, folds, footprint, scheduler)
+        except InputError as error:
+            failed[name] = str(error)
+            log.warning("%s failed: %s", name, error)
+        _save(contest, rows.values())
+    return _save(contest, rows.values()) | {"failed": failed}
+
+
+def _save(contest: Contest, rows: Collection[Row]) -> Board:
+    ranked = sorted(rows, key=lambda row: (-row["subject_accuracy"], row["name"]))
+    board = {
+        "cohort": contest.cohort.resolve().name,
+        "preset": contest.preset,
+        "chosen": chosen(ranked),
+        "rows": ranked,
+    }
+    if rows:
+        _write(board, contest.out / "leaderboard.json", contest.out)
+    return board
+
+
+def chosen(rows: Sequence[Row]) -> str | None:
+    """The rule for the default: best by subject on the worst amplifier, or cnn if within 3 points.
+
+    Only a model that runs on the device, on all of a cohort's electrodes, can be the default.
+    """
+    scores = {
+        row["name"]: row["worst_amplifier_accuracy"]
+        for row in rows
+        if "bytes" in row["int8"] and MODELS[row["name"]].electrodes is None
+    }
+    best = max(scores, key=lambda name: (scores[name], name == DEFAULTS[0]), default=None)
+    return "cnn" if best and scores.get("cnn", -1) >= scores[best] - _CNN_HANDICAP else best
+
+
+def check_publishable(preset: str) -> None:
+    if preset == "smoke":
+        raise InputError("The smoke preset's figures mean nothing, so they cannot be published.")
+    if not (DOCS.parent / "pyproject.toml").is_file():
+        raise InputError("--publish writes into szscreen's source. Install it with pip install -e.")
+
+
+def publish(board: Board) -> list[Path]:
+    """Write the files that the docs and ``szscreen models`` show, and return them."""
+    return _write(board, stored.PUBLISHED, DOCS)
+
+
+def _write(board: Board, figures: Path, folder: Path) -> list[Path]:
+    # An error's text can name folders, which are nobody else's business.
+    stored.write_board({key: board[key] for key in board if key != "failed"}, figures)
+    write_atomically(folder / "leaderboard.md", page(board).encode())
+    write_atomically(folder / CHART, draw(board["rows"]))
+    return [figures, folder / "leaderboard.md", folder / CHART]

@@ -1,0 +1,38 @@
+"""Each registered model, with what has been measured of it. This needs only the base install."""
+
+from typing import Any
+
+from device.bundle import catalog
+from training.registry.rows import MODELS
+from training.studies.leaderboard.stored import published_rows
+
+_FIGURES = ("subjects", "subject_accuracy", "subject_accuracy_interval", "worst_amplifier_accuracy")
+
+
+def list_models() -> list[dict[str, Any]]:
+    """A bundled model's figures are those of its bundle; any other's are the leaderboard's."""
+    bundled, board = catalog.bundled_names(), published_rows()
+    rows = []
+    for name, spec in MODELS.items():
+        bundle = catalog.find_bundle(name) if name in bundled else None
+        card = bundle.card if bundle else {}
+        measured = card.get("measured") or {}
+        own = measured and measured | {
+            "subject_accuracy": measured["accuracy"],
+            "subject_accuracy_interval": measured["intervals"]["accuracy"],
+        }
+        entry = board.get(name, {})
+        rows.append(
+            {
+                "name": name,
+                "summary": spec.summary,
+                "bundled": bundle is not None,
+                "default": name == catalog.DEFAULTS[0],
+                "electrodes": list(bundle.model.electrodes) if bundle else None,
+                "parameters": card.get("parameters", entry.get("parameters")),
+                **{key: (own or entry).get(key) for key in _FIGURES},
+                "exportable": spec.desktop_only is None,
+                "leaderboard": entry or None,
+            }
+        )
+    return rows

@@ -1,0 +1,1 @@
+"""Judge a generator's spectrograms against recorded ones."""
