@@ -1,6 +1,7 @@
 """Everything that decides a run's outcome. It is stored with the run."""
 
 import hashlib
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,13 +10,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from device import electrodes as montage
 from device.errors import InputError
 from device.frontends import FRONT_ENDS, FrontEnd
+from device.signal.window import Window
 from training.cohorts.cohort import Subject, load_cohort
 from training.cohorts.segments import open_entry
 from training.registry.model_spec import ModelSpec
-from training.registry.options import check_network, with_options
+from training.registry.options import with_options
 from training.registry.recipe import Recipe
 from training.registry.rows import find_model
 
@@ -110,6 +114,24 @@ def make_settings(
     )
     check_network(settings)
     return settings
+
+
+def check_network(settings: Settings) -> None:
+    """Refuse a network that cannot take its input or find its weights, before a run is begun."""
+    try:
+        front_end = settings.front_end
+        size = (front_end.n_channels, front_end.rate_hz * front_end.window_s)
+        noise = Window(np.random.default_rng(0).random(size, np.float32), front_end.rate_hz)
+        with warnings.catch_warnings(action="ignore"):
+            network = settings.spec.build(front_end.shape, settings.recipe.options)
+            network.margins(front_end(noise)[None])
+    except (ValueError, RuntimeError, ArithmeticError) as error:
+        cause = str(error).partition("\n")[0].rstrip(".")
+        raise InputError(
+            f"{settings.model} cannot be built for {len(settings.electrodes)} electrodes at "
+            f"{settings.rate_hz} Hz with these options: {cause}."
+        ) from error
+    network.begin()
 
 
 def fingerprint(subjects: Sequence[Subject]) -> str:

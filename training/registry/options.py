@@ -2,21 +2,14 @@
 
 import inspect
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from device.errors import InputError
 from device.frontends import FRONT_ENDS
-from device.signal.window import Window
 from training.registry.model_spec import ModelSpec
 from training.registry.recipe import Recipe
-
-if TYPE_CHECKING:
-    from training.fitting.settings import Settings
 
 _OF_RECIPE = ("balanced", "batch_size", "learning_rate")
 _OF_COHORT = ("n_channels", "rate_hz")
@@ -57,24 +50,6 @@ def with_options(spec: ModelSpec, recipe: Recipe, options: Mapping[str, Any]) ->
         # What the user has settled is not for the inner folds to choose.
         candidates=tuple(c for c in recipe.candidates if options.keys().isdisjoint(c)),
     )
-
-
-def check_network(settings: "Settings") -> None:
-    """Refuse a network that cannot take its input or find its weights, before a run is begun."""
-    try:
-        front_end = settings.front_end
-        size = (front_end.n_channels, front_end.rate_hz * front_end.window_s)
-        noise = Window(np.random.default_rng(0).random(size, np.float32), front_end.rate_hz)
-        with warnings.catch_warnings(action="ignore"):
-            network = settings.spec.build(front_end.shape, settings.recipe.options)
-            network.margins(front_end(noise)[None])
-    except (ValueError, RuntimeError, ArithmeticError) as error:
-        cause = str(error).partition("\n")[0].rstrip(".")
-        raise InputError(
-            f"{settings.model} cannot be built for {len(settings.electrodes)} electrodes at "
-            f"{settings.rate_hz} Hz with these options: {cause}."
-        ) from error
-    network.begin()
 
 
 def _typed(name: str, text: str, kind: Any) -> Any:
