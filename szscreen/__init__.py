@@ -1,0 +1,1 @@
+"""Screen resting EEG for schizophrenia. Research use only; not a medical device."""
