@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from device.electrodes import mixed_references
 from device.errors import InputError
 from device.result import Note
 from device.sources.base import Source
 from device.sources.edf_header import is_edf
+from device.sources.excerpt import Excerpt
 from device.sources.given import Given
 from device.sources.text import open_binary
 
@@ -25,11 +28,14 @@ def open_recording(
     channels: Sequence[str] | None = None,
     rate_hz: float | None = None,
     board: str | None = None,
+    start_s: float | None = None,
+    seconds: float | None = None,
 ) -> Source:
-    """Open a path, recognised by its content, or an MNE ``Raw``.
+    """Open a path, recognised by its content, an MNE ``Raw``, or an array.
 
     ``channels`` (in file order, with ``-`` for one to leave out), ``rate_hz`` and ``board`` supply
-    what the recording does not state.
+    what the recording does not state. An array is in microvolts, with the shape (n_channels,
+    n_samples). ``start_s`` and ``seconds`` choose a part, by the recording's time, gaps included.
     """
     if isinstance(channels, str):
         channels = channels.split(",")
@@ -39,12 +45,17 @@ def open_recording(
 
         name = str(next(filter(None, recording.filenames), "MNE Raw"))
         source: Source = RawSource(recording, Given(name, channels, rate_hz, board))
+    elif isinstance(recording, np.ndarray):
+        from device.sources.array import ArraySource
+
+        source = ArraySource(recording, Given("The array", channels, rate_hz, board))
+        source.name = "array"
     elif isinstance(recording, str | os.PathLike):
         source = _open_file(Given(os.fsdecode(recording), channels, rate_hz, board))
     else:
         raise InputError(
-            f"A recording is a path or an MNE Raw, and this is of type {type(recording).__name__}. "
-            "For an array, use Screener.start."
+            "A recording is a path, an MNE Raw or a NumPy array, and this is of type "
+            f"{type(recording).__name__}."
         )
     if references := mixed_references(source.channels):
         message = (
@@ -52,7 +63,7 @@ def open_recording(
             "models expect one. Export the recording against a single reference if you can."
         )
         source.warnings.append(Note("mixed-references", message))
-    return source
+    return source if start_s is None and seconds is None else Excerpt(source, start_s, seconds)
 
 
 def _open_file(given: Given) -> Source:

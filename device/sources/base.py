@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 from device.arrays import Doubles
 from device.result import Note
@@ -25,6 +25,10 @@ class Source(ABC):
     rate_hz: float
     duration_s: float | None = None  # when known before the end
     rail_uv: float | None = None  # the amplifier's limit, when known
+    #: "eea" is the Moscow format with its own electrodes and rate; "simulated" is our own EDF.
+    origin: Literal["eea", "simulated"] | None = None
+    stated: str = ""  # what the file says of its reference and filters, as short text
+    from_board: bool = False  # a file laid out as a board's rows
     warnings: list[Note]  # may grow while the chunks are read
 
     @abstractmethod

@@ -59,6 +59,7 @@ class EdfSource(Source):
         ]
         if header.own and self._signals[0].physical[1] > 0:
             self.rail_uv = self._signals[0].physical[1]
+        self.origin = "simulated" if header.simulated else None
         self.duration_s = header.n_records * header.record_s
         self._file = open_binary(self.name)
 

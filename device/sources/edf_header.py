@@ -16,7 +16,8 @@ from device.result import Note
 from device.sources.text import decode
 
 _BLOCK = 256  # bytes of the fixed part, and of each signal's part
-_RECORDING, _HEADER_BYTES, _KIND = slice(88, 168), slice(184, 192), slice(192, 197)
+_PATIENT, _RECORDING = slice(8, 88), slice(88, 168)
+_HEADER_BYTES, _KIND = slice(184, 192), slice(192, 197)
 _N_RECORDS, _RECORD_S, _N_SIGNALS = slice(236, 244), slice(244, 252), slice(252, 256)
 # Label, transducer, unit, physical range, digital range, filters, samples in a record.
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
@@ -25,7 +26,9 @@ _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 @dataclass(frozen=True, slots=True)
 class Signal:
     label: str
+    transducer: str
     unit: str
+    filters: str
     physical: tuple[float, float]  # NaN where unreadable
     digital: tuple[float, float]
     start: int  # in samples from the start of a record
@@ -46,6 +49,7 @@ class Header:
     n_records: int  # that can be read
     discontinuous: bool
     own: bool  # written by szscreen, whose physical range is where the samples clip
+    simulated: bool  # by ``device.simulate``
     warnings: tuple[Note, ...]
 
 
@@ -89,6 +93,10 @@ def read_header(name: str, file: BinaryIO) -> Header:
         n_records,
         discontinuous,
         fixed[_RECORDING].rstrip().endswith(b" szscreen"),
+        fixed[_PATIENT].startswith(b"simulated ")
+        and all(
+            signal.transducer == "simulated" for signal in signals if not signal.is_annotations
+        ),
         warnings,
     )
 
@@ -100,11 +108,11 @@ def _signals(name: str, content: bytes, count: int) -> tuple[Signal, ...]:
         at += count * width
     signals: list[Signal] = []
     start = 0
-    for label, _, unit, low, high, digital_low, digital_high, _, n in zip(*fields, strict=True):
+    for label, transducer, unit, *ranges, filters, n in zip(*fields, strict=True):
         length = _count(name, n, f"number of samples of signal {len(signals) + 1}")
-        physical = _number(low), _number(high)
-        digital = _number(digital_low), _number(digital_high)
-        signals.append(Signal(_text(label), _text(unit), physical, digital, start, length))
+        low, high, digital_low, digital_high = map(_number, ranges)
+        texts = _text(label), _text(transducer), _text(unit), _text(filters)
+        signals.append(Signal(*texts, (low, high), (digital_low, digital_high), start, length))
         start += length
     return tuple(signals)
 

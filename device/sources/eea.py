@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from device.arrays import Doubles
-from device.electrodes import MOSCOW
+from device.electrodes import MOSCOW, site
 from device.errors import InputError
 from device.limits import check_channels, check_duration, check_signal
 from device.sources.base import Chunk, Source
@@ -39,6 +39,9 @@ class EeaSource(Source):
         self.channels, self._rows = tuple(labels.values()), list(labels)
         self.rate_hz = given.rate_hz or _RATE_HZ
         check_signal(self.name, len(labels), self.rate_hz)
+        own = self._n_electrodes == len(MOSCOW) and self.rate_hz == _RATE_HZ
+        if own and all(site(label) == MOSCOW[at] for at, label in labels.items()):
+            self.origin = "eea"
         self._values = tempfile.SpooledTemporaryFile(16 * _BLOCK_SAMPLES)  # noqa: SIM115
         try:
             count = self._parse(path, decimal_mark(self.name, [[_cell(line) for line in head]]))

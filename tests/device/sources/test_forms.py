@@ -65,8 +65,8 @@ def test_what_is_not_a_file_is_refused(tmp_path):
     refused(tmp_path / "none.edf", "none.edf does not exist")
     refused(tmp_path, "is a folder")
     refused("/dev/null", "pipe or a device")
-    with pytest.raises(InputError, match=r"ndarray.*Screener\.start"):
-        open_recording(SAMPLES)
+    with pytest.raises(InputError, match="of type dict"):
+        open_recording({})
 
 
 def test_files_are_read_without_the_optional_packages(tmp_path):
