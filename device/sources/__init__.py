@@ -13,7 +13,7 @@ from device.electrodes import mixed_references
 from device.errors import InputError
 from device.result import Note
 from device.sources.base import Source
-from device.sources.edf_header import is_edf
+from device.sources.edf.header import is_edf
 from device.sources.excerpt import Excerpt
 from device.sources.given import Given
 from device.sources.text import open_binary
@@ -71,7 +71,7 @@ def _open_file(given: Given) -> Source:
         start = file.read(256)
     path = Path(given.name)
     if is_edf(start):
-        from device.sources.edf import EdfSource
+        from device.sources.edf.source import EdfSource
 
         return EdfSource(given)
     suffix = _COMPANIONS.get(path.suffix.lower())
@@ -100,8 +100,8 @@ def lab_format(path: Path, start: bytes) -> str | None:
 
 
 def _open_text(path: Path, given: Given) -> Source:
-    from device.sources.eea import EeaSource, is_one_column
-    from device.sources.table import read_head, sniff
+    from device.sources.tables.eea import EeaSource, is_one_column
+    from device.sources.tables.table import read_head, sniff
 
     head = read_head(path)
     if not head:
@@ -110,7 +110,7 @@ def _open_text(path: Path, given: Given) -> Source:
         return EeaSource(path, lines, given)
 
     from device.sources.board_files import open_board_file
-    from device.sources.columns import ColumnSource
+    from device.sources.tables.columns import ColumnSource
 
     table = sniff(given.name, path, head)
     return open_board_file(table, given) or ColumnSource(table, given)

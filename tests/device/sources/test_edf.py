@@ -4,7 +4,8 @@ import pytest
 import soxr
 
 from device.electrodes import MOSCOW
-from device.sources import edf, open_recording
+from device.sources import open_recording
+from device.sources.edf import source as edf
 from tests.device.sources.forms import RATE, codes, read, refused, write_edf
 from tests.eeg import fake_eeg
 

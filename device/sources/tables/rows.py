@@ -9,8 +9,8 @@ import numpy as np
 from device.arrays import Doubles
 from device.errors import InputError
 from device.result import Note
-from device.sources.numbers import is_number, number, time_of_day_s
-from device.sources.table import Table, delimiter, names_electrodes, split, with_tabs
+from device.sources.tables.numbers import is_number, number, time_of_day_s
+from device.sources.tables.table import Table, delimiter, names_electrodes, split, with_tabs
 from device.sources.text import line_blocks
 
 # Rows with nothing but separators are a spreadsheet's spacing, or samples that are all missing.

@@ -13,7 +13,7 @@ from device.errors import InputError
 from device.limits import check_channels, check_duration, check_signal
 from device.sources.base import Chunk, Source
 from device.sources.given import Given
-from device.sources.numbers import decimal_mark, is_number, number
+from device.sources.tables.numbers import decimal_mark, is_number, number
 from device.sources.text import line_blocks
 
 _RATE_HZ = 128

@@ -11,7 +11,7 @@ from pathlib import Path
 from device.electrodes import site
 from device.errors import InputError
 from device.limits import MAX_CHANNELS
-from device.sources.numbers import decimal_mark, is_number, is_text
+from device.sources.tables.numbers import decimal_mark, is_number, is_text
 from device.sources.text import line_blocks
 from device.sources.units import microvolts_per
 

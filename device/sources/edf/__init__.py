@@ -1,0 +1,1 @@
+"""EDF and BDF, with or without annotations."""

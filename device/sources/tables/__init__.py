@@ -1,0 +1,1 @@
+"""Recordings that are saved as text: their shape, their numbers and their clocks."""
