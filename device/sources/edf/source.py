@@ -19,8 +19,8 @@ from device.limits import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, check_signal
 from device.result import Note
 from device.sources.base import Chunk, Source
 from device.sources.edf.header import Signal, read_header
-from device.sources.given import Given
 from device.sources.edf.resampling import RateAligner
+from device.sources.given import Given
 from device.sources.text import open_binary
 from device.sources.units import microvolts_per
 

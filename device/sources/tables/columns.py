@@ -12,11 +12,11 @@ from device.errors import InputError
 from device.limits import check_duration, check_signal
 from device.result import Note
 from device.sources.base import Chunk, Source
-from device.sources.tables.clock import Clock, ClockName, clock_name
 from device.sources.given import Given, same_rate
 from device.sources.layouts import find_layout
-from device.sources.tables.numbers import is_number, number, time_of_day_s
 from device.sources.packets import cut_at_gaps
+from device.sources.tables.clock import Clock, ClockName, clock_name
+from device.sources.tables.numbers import is_number, number, time_of_day_s
 from device.sources.tables.rows import RowReader
 from device.sources.tables.table import Table, names_electrodes
 from device.sources.units import microvolts_per, unit_in

@@ -1,0 +1,3 @@
+"""Moved to ``tables``."""
+
+from device.sources.tables.rows import RowReader  # noqa: F401
