@@ -84,6 +84,10 @@ class ModelInfo:
     electrodes: tuple[str, ...]
     card: Mapping[str, Any] = field(repr=False)  # see docs/models.md
     cohort_explanations: Mapping[str, Explanation] = field(repr=False)  # by class name
+    validated: bool = True  # whether it has been shown to work on recordings such as this
+    # Also true of a model that is trusted on request. While it is false, a page or a report
+    # shows neither the probability nor the LIME summary.
+    gives_verdicts: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         measured = self.card.get("measured") or {}
@@ -94,6 +98,9 @@ class ModelInfo:
             "provider": self.provider,
             "electrodes": list(self.electrodes),
             "subject_accuracy": measured.get("accuracy"),
+            "cohort": (self.card.get("cohort") or {}).get("name"),
+            "validated": self.validated,
+            "gives_verdicts": self.gives_verdicts,
         }
 
 

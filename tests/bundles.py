@@ -19,9 +19,17 @@ CARD = {
     "summary": "A linear model of made-up EEG.",
     "warning": None,
     "parameters": 2058,
-    "cohort": {"name": "made-up", "description": "Pink noise.", "controls": 6, "patients": 6},
+    "cohort": {"name": "made-up", "description": "Pink noise.", "controls": 24, "patients": 24},
     "training": {},
-    "measured": None,
+    "measured": {
+        "method": "made up",
+        "subjects": 48,
+        "controls": 24,
+        "patients": 24,
+        "accuracy": 0.9,
+        "auc": 0.95,
+        "intervals": {"accuracy": [0.78, 0.96], "auc": [0.84, 0.99]},
+    },
 }
 
 

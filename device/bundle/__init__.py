@@ -19,10 +19,11 @@ from device.limits import MAX_BUNDLE_BYTES
 from device.result import Explanation
 from device.verdict.model import Model
 
-FORMAT = 1
+FORMAT = 2
 
 _MANIFEST = "manifest.json"
 _SUMMARIES = "explanations.json"
+_REFERENCE = "reference.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,10 @@ class Bundle:
     card: Mapping[str, Any] = field(default_factory=dict)
     explanations: Mapping[str, Explanation] = field(default_factory=dict)  # by class name
     export: Mapping[str, Any] = field(default_factory=dict)  # INT8 against float
+    reference: Mapping[str, Any] | None = field(default=None, repr=False)  # of healthy people
     sha256: str = ""  # of the file that it was loaded from
+    format: int = FORMAT
+    bundled: bool = False  # whether it was asked for by name, from among those that ship
 
 
 def load_bundle(path: Path) -> Bundle:
@@ -74,8 +78,10 @@ def _encode(bundle: Bundle) -> bytes:
     members = {f"model.{name}": graph for name, graph in bundle.graphs.items()}
     members |= {f"arrays/{name}.npy": npy.encode(array) for name, array in arrays.items()}
     members[_SUMMARIES] = _json(write_summaries(bundle.explanations), _SUMMARIES)
+    if bundle.reference is not None:
+        members[_REFERENCE] = _json(dict(bundle.reference), _REFERENCE)
     manifest = {
-        "format": FORMAT,
+        "format": bundle.format,
         "model": settings,
         "card": dict(bundle.card),
         "export": dict(bundle.export),
@@ -112,7 +118,9 @@ def _decode(content: bytes) -> Bundle:
         card=read_card(manifest.get("card")),
         explanations=read_summaries(schema.parse(members, _SUMMARIES), model.electrodes),
         export=schema.mapping(manifest.get("export"), "export"),
+        reference=schema.parse(members, _REFERENCE) if _REFERENCE in members else None,
         sha256=_sha256(content),
+        format=version,
     )
 
 

@@ -15,6 +15,7 @@ _METRICS = (
     "worst_amplifier_accuracy",
     "ppv_at_1_percent",
 )
+_OLDEST = 150
 
 
 def read_card(content: Any) -> dict[str, Any]:
@@ -31,6 +32,12 @@ def read_card(content: Any) -> dict[str, Any]:
             schema.text(cohort.get(key), f"card.cohort.{key}")
         for key in ("controls", "patients"):
             schema.integer(cohort.get(key), f"card.cohort.{key}")
+        if cohort.get("ages") is not None:
+            schema.interval(cohort["ages"], "card.cohort.ages", 0, _OLDEST)
+    for entry in schema.sequence(card.get("findings", []), "card.findings"):
+        finding = schema.mapping(entry, "a finding in the card")
+        schema.label(finding.get("code"), "a finding's code")
+        schema.text(finding.get("message"), "a finding's message")
     if card.get("measured") is not None:
         return card | {"measured": _read_measured(card["measured"])}
     return card
@@ -41,6 +48,8 @@ def _read_measured(content: Any) -> dict[str, Any]:
     measured: dict[str, Any] = dict.fromkeys(_METRICS) | schema.mapping(content, "card.measured")
     schema.text(measured.get("method"), "card.measured.method")
     schema.integer(measured.get("subjects"), "card.measured.subjects")
+    for key in ("controls", "patients"):
+        schema.integer(measured.get(key, 0), f"card.measured.{key}")
     schema.number(measured.get("accuracy"), "card.measured.accuracy", 0, 1)
     for metric in _METRICS:
         if measured[metric] is not None:

@@ -1,6 +1,7 @@
 """The models that ship in the package, and which of them suits a set of electrodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def bundled_names() -> list[str]:
 
 @cache
 def _bundled(name: str) -> Bundle:
-    return load_bundle(FOLDER / f"{name}.szm")
+    return replace(load_bundle(FOLDER / f"{name}.szm"), bundled=True)
 
 
 def find_bundle(model: str | Path) -> Bundle:

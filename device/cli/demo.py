@@ -65,10 +65,7 @@ def _screen() -> list["Result"]:
         path = Path(folder, "simulated.edf")
         write_simulation(path, find_bundle(_MODELS[0]).model, _SECONDS)
         with open_replay(path, speed=_SPEED) as board:
-            first, *others = (
-                screener.start(board.channels, board.rate_hz, source=_SOURCE)
-                for screener in screeners
-            )
+            first, *others = (screener.start_from(board, name=_SOURCE) for screener in screeners)
 
             def share(chunk: Chunk) -> None:
                 for exam in others:

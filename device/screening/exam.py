@@ -12,6 +12,7 @@ from device.bundle import Bundle
 from device.errors import InputError
 from device.result import Explanation, ModelInfo, Note, Result, WindowScore
 from device.screening.bounded_history import EvenSample, Timeline
+from device.screening.standing import standing
 from device.signal.quality import assess
 from device.signal.signal_path import SignalPath
 from device.signal.window import Window
@@ -31,7 +32,10 @@ class Exam:
         source: str,
         rail_uv: float | None,
         explain: bool,
+        origin: str | None = None,
+        trust_model: bool = False,
     ) -> None:
+        self._standing = standing(bundle, origin, trust=trust_model)
         self._bundle, self._backend, self._model = bundle, backend, bundle.model
         self._source, self._explain, self._n_channels = source, explain, len(channels)
         model = self._model
@@ -55,6 +59,8 @@ class Exam:
             electrodes=self._model.electrodes,
             card=self._bundle.card,
             cohort_explanations=self._bundle.explanations,
+            validated=self._standing.validated,
+            gives_verdicts=not self._standing.reasons,
         )
 
     @property
@@ -99,7 +105,7 @@ class Exam:
         """End the recording and give its result, with any ``warnings`` from its source."""
         self.flush()
         evidence = self._evidence
-        decision = evidence.decide()
+        decision = evidence.decide(self._standing.reasons)
         return Result(
             source=self._source,
             model=self.model,
@@ -137,8 +143,7 @@ class Exam:
         return score
 
     def _warnings(self, reasons: Sequence[Note]) -> Iterable[Note]:
-        if weakness := self._bundle.card.get("warning"):
-            yield Note("model-weakness", weakness)
+        yield from self._standing.warnings
         if gaps := self._path.gaps:
             yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
         faults = self._evidence.faulty_electrodes()

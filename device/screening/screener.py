@@ -11,6 +11,7 @@ from device.limits import check_signal
 from device.result import Result
 from device.screening.exam import Exam
 from device.sources import open_recording
+from device.sources.base import Source
 
 
 class Screener:
@@ -25,6 +26,8 @@ class Screener:
         ``"onnx"``, ``"tflite"`` or ``"auto"``.
     explain
         Whether results carry a LIME summary.
+    trust_model
+        Give verdicts even where the model has not been shown to work, with a warning.
     """
 
     def __init__(
@@ -33,8 +36,9 @@ class Screener:
         *,
         backend: str = "auto",
         explain: bool = True,
+        trust_model: bool = False,
     ) -> None:
-        self._backend_name, self._explain = backend, explain
+        self._backend_name, self._explain, self._trust_model = backend, explain, trust_model
         self._backends: dict[str, Backend] = {}
         self._bundle = None
         if model is not None:
@@ -56,9 +60,7 @@ class Screener:
         supply what the recording does not state.
         """
         with open_recording(recording, channels=channels, rate_hz=rate, board=board) as source:
-            exam = self.start(
-                source.channels, source.rate_hz, source=source.name, rail_uv=source.rail_uv
-            )
+            exam = self.start_from(source)
             for chunk in source.chunks():
                 exam.push(chunk.microvolts, lost_s=chunk.lost_s)
             return exam.finish(source.warnings)
@@ -70,11 +72,13 @@ class Screener:
         *,
         source: str = "stream",
         rail_uv: float | None = None,
+        origin: str | None = None,
     ) -> Exam:
         """Begin an exam on samples that the caller will push.
 
         ``channels`` names each row, ``rate`` is in Hz, ``source`` names the recording in the
-        result, and ``rail_uv`` is the amplifier's limit, if known.
+        result, and ``rail_uv`` is the amplifier's limit, if known. ``origin`` is for szscreen's
+        own sources, which vouch with it for Moscow's format or for simulated EEG.
         """
         check_signal(source, len(channels), rate)
         bundle = self._bundle or catalog.default_for(channels)
@@ -86,6 +90,18 @@ class Screener:
             source=source,
             rail_uv=rail_uv,
             explain=self._explain,
+            origin=origin,
+            trust_model=self._trust_model,
+        )
+
+    def start_from(self, source: Source, *, name: str | None = None) -> Exam:
+        """Begin an exam with all that an open source knows, under its own name or ``name``."""
+        return self.start(
+            source.channels,
+            source.rate_hz,
+            source=source.name if name is None else name,
+            rail_uv=source.rail_uv,
+            origin=getattr(source, "origin", None),
         )
 
     def _backend(self, bundle: Bundle) -> Backend:

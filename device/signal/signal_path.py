@@ -21,7 +21,7 @@ _LARGEST_UV = 1e12
 
 
 class SignalPath:
-    """Resamples, and cuts a window every second. No window spans a gap."""
+    """Resamples, and cuts a window every ``hop_s`` seconds. No window spans a gap."""
 
     def __init__(
         self,
@@ -29,10 +29,11 @@ class SignalPath:
         rate_hz: int,
         *,
         window_s: int = 5,
+        hop_s: int = 1,
         rail_uv: float | None = None,
     ) -> None:
         self.source_hz, self.rate_hz = source_hz, rate_hz
-        self.window_s, self.rail_uv = window_s, rail_uv
+        self.window_s, self.hop_s, self.rail_uv = window_s, hop_s, rail_uv
         self.gaps = 0
         self._samples = 0
         self._lost_s = 0.0
@@ -108,19 +109,23 @@ class _Run:
     def _advance(self, centred: Doubles, *, last: bool) -> Iterator[Window]:
         path = self._path
         self._resampled = np.concatenate([self._resampled, self._resample(centred, last)], axis=1)
-        length = path.window_s * path.rate_hz
-        trend = trend_basis(length)
-        while self._resampled.shape[1] >= length:
-            samples = self._resampled[:, :length]
-            detrended = (samples - (samples @ trend) @ trend.T).astype(np.float32)
-            window = Window(detrended, path.rate_hz, self._start_s + self._second, *self._stuck())
-            if self._last is not None:
-                window.reuse_frames(self._last)
-            self._last = window
-            yield window
+        while self._resampled.shape[1] >= path.window_s * path.rate_hz:
+            if self._second % path.hop_s == 0:
+                yield self._window()
             self._resampled = self._resampled[:, path.rate_hz :]
             self._raw = self._raw[:, self._raw_length(1) :]
             self._second += 1
+
+    def _window(self) -> Window:
+        path = self._path
+        samples = self._resampled[:, : path.window_s * path.rate_hz]
+        trend = trend_basis(samples.shape[1])
+        detrended = (samples - (samples @ trend) @ trend.T).astype(np.float32)
+        window = Window(detrended, path.rate_hz, self._start_s + self._second, *self._stuck())
+        if self._last is not None and path.hop_s == 1:
+            window.reuse_frames(self._last)
+        self._last = window
+        return window
 
     def _raw_length(self, seconds: int) -> int:
         """Source samples in the next ``seconds``, rounded so that no fractional rate drifts."""

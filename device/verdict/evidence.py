@@ -1,6 +1,7 @@
 """From the windows of a recording to a verdict, or to the reasons why there is none."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,23 +65,24 @@ class Evidence:
             if total
         }
 
-    def decide(self) -> Decision:
+    def decide(self, objections: Sequence[Note] = ()) -> Decision:
+        """With ``objections`` to the model there is no verdict, whatever the recording."""
         probability = self.probability
-        reasons = []
+        reasons = list(objections)
         if self.clean_s < MIN_CLEAN_S:
             reasons += self._too_little_signal()
         if probability is None:
             return Decision("inconclusive", None, tuple(reasons))
         mean = (self._cospectra / self.used).astype(np.float32)
         # Below the minimum, a recording's mean is too noisy to call it unfamiliar.
-        if not reasons and self.model.familiarity.ratio(mean, self.clean_s) > 1:
+        if self.clean_s >= MIN_CLEAN_S and self.model.familiarity.ratio(mean, self.clean_s) > 1:
             message = (
                 f"This recording is unlike those that {self.model.name} was trained on, so its "
                 "probability means little. Check the wiring and that the eyes were closed; for "
                 "another age group or site, train on a cohort of your own."
             )
             reasons.append(Note("unfamiliar", message))
-        if abs(probability - 0.5) < self.model.undecided:
+        if not objections and abs(probability - 0.5) < self.model.undecided:
             message = (
                 f"The probability, {probability:.2f}, is too near 0.5 to call. "
                 "Record again, for longer, with the person relaxed and the eyes closed."

@@ -64,3 +64,18 @@ def test_flat_and_railed_electrodes_are_seen_before_resampling():
 
     assert window.flat.tolist() == [True, False, False, False]
     assert window.railed.tolist() == [False, True, True, False]
+
+
+@pytest.mark.parametrize(("rate", "hop_s"), [(128, 2), (250, 5), (487.5, 7)])
+def test_a_longer_hop_gives_every_nth_window(rate, hop_s):
+    samples = fake_eeg(30, rate)
+    samples[3, round(9 * rate) : round(12 * rate)] = 0
+
+    def cut(hop_s):
+        path = SignalPath(rate, 128, hop_s=hop_s)
+        return [*path.push(samples), *path.flush()]
+
+    for ours, nth in zip(cut(hop_s), cut(1)[::hop_s], strict=True):
+        assert ours.start_s == nth.start_s
+        np.testing.assert_array_equal(ours.microvolts, nth.microvolts)
+        np.testing.assert_array_equal(ours.flat, nth.flat)
