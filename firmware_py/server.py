@@ -12,12 +12,12 @@ from contextlib import ExitStack
 import uvicorn
 
 from device.errors import InputError
-from firmware_py.appliance import Appliance
 from firmware_py.config import Config, ServerConfig, is_loopback
-from firmware_py.hardware import open_panel
-from firmware_py.store import Store
+from firmware_py.control.appliance import Appliance
+from firmware_py.control.hardware import open_panel
+from firmware_py.exams.visit import CHANGED
+from firmware_py.storage.store import Store
 from firmware_py.systemd.notify import feed_watchdog, notify
-from firmware_py.visit import CHANGED
 from firmware_py.web.app import create_app
 from firmware_py.web.events import EventHub
 

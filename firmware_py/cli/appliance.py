@@ -11,7 +11,7 @@ from device.errors import InputError
 
 if TYPE_CHECKING:
     from device.result import ModelInfo
-    from firmware_py.models import Models
+    from firmware_py.models.slots import Models
 
 _config_option = click.option(
     "--config",
@@ -76,9 +76,9 @@ def rollback_command(config_path: Path | None) -> None:
 def _change_model(
     config_path: Path | None, change: Callable[["Models", Sequence[str] | None], "ModelInfo"]
 ) -> None:
-    from firmware_py.amplifier import wiring
     from firmware_py.config import load_config
-    from firmware_py.models import Models
+    from firmware_py.exams.amplifier import wiring
+    from firmware_py.models.slots import Models
     from firmware_py.systemd.install import CONFIG
     from firmware_py.wording import reword
 

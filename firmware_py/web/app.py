@@ -20,14 +20,14 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from device.errors import SzscreenError
-from firmware_py.appliance import Appliance
+from firmware_py.control.appliance import Appliance
+from firmware_py.control.states import State
 from firmware_py.errors import ConflictError, NotFoundError, StorageError, TooLargeError
-from firmware_py.filing import in_words
-from firmware_py.labels import Labels, text_field
-from firmware_py.spreadsheet import exams_csv
-from firmware_py.states import State
-from firmware_py.upload import Upload, screen_upload
-from firmware_py.visit import EXAMS_CHANGED
+from firmware_py.exams.filing import in_words
+from firmware_py.exams.upload import Upload, screen_upload
+from firmware_py.exams.visit import EXAMS_CHANGED
+from firmware_py.storage.labels import Labels, text_field
+from firmware_py.storage.spreadsheet import exams_csv
 from firmware_py.web import access, bodies
 from firmware_py.web.events import EventHub
 

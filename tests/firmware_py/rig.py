@@ -13,9 +13,9 @@ import numpy as np
 from starlette.testclient import TestClient
 
 from device.electrodes import MOSCOW
-from firmware_py.appliance import Appliance
 from firmware_py.config import load_config
-from firmware_py.store import Store
+from firmware_py.control.appliance import Appliance
+from firmware_py.storage.store import Store
 from firmware_py.web.app import create_app
 from firmware_py.web.events import EventHub
 from tests.bundles import tiny_bundle

@@ -18,7 +18,7 @@ import numpy as np
 import pyedflib
 import pytest
 
-from firmware_py.store import Store
+from firmware_py.storage.store import Store
 from tests.eeg import fake_eeg
 from tests.firmware_py.rig import LIMIT_S, TOKEN, run_exam, service, wait_for, write_config
 

@@ -10,7 +10,7 @@ from device.live.source import OnStatus
 from device.simulate import write_simulation
 from device.sources import open_recording
 from firmware_py.config import BoardConfig, Config
-from firmware_py.store import Origin
+from firmware_py.storage.store import Origin
 
 
 def wiring(board: BoardConfig) -> tuple[str, ...] | None:

@@ -11,12 +11,12 @@ from device.errors import InputError
 from device.live import LiveSource, Status, acquire
 from device.result import WindowScore
 from device.sources.base import Chunk
-from firmware_py.amplifier import Amplifier
-from firmware_py.filing import file_exam, in_words
-from firmware_py.labels import Labels
-from firmware_py.models import Models
-from firmware_py.store import Store
-from firmware_py.traces import Traces
+from firmware_py.exams.amplifier import Amplifier
+from firmware_py.exams.filing import file_exam, in_words
+from firmware_py.exams.traces import Traces
+from firmware_py.models.slots import Models
+from firmware_py.storage.labels import Labels
+from firmware_py.storage.store import Store
 from firmware_py.wording import SETTINGS, reword, reword_result
 
 Event = dict[str, Any]

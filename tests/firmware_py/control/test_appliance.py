@@ -7,9 +7,9 @@ import pytest
 from device import Screener
 from device.electrodes import MOSCOW
 from device.live import Patience, open_board
+from firmware_py.control.states import TRANSITIONS, State, Trigger, after
 from firmware_py.errors import ConflictError, StorageError
-from firmware_py.labels import Labels
-from firmware_py.states import TRANSITIONS, State, Trigger, after
+from firmware_py.storage.labels import Labels
 from tests.eeg import fake_eeg
 from tests.firmware_py.rig import client_of, playback_board, run_exam, wait_for
 
@@ -86,7 +86,9 @@ def test_cancelling_frees_the_board_for_the_next_fitting(build):
 @pytest.fixture
 def impatient(monkeypatch):
     patience = Patience(reconnect_s=3, backoff_s=(0.05,))
-    monkeypatch.setattr("firmware_py.amplifier.open_board", partial(open_board, patience=patience))
+    monkeypatch.setattr(
+        "firmware_py.exams.amplifier.open_board", partial(open_board, patience=patience)
+    )
 
 
 def test_a_board_that_goes_silent_gives_a_fault_and_the_result_so_far(build, tmp_path, impatient):
@@ -125,7 +127,7 @@ def test_wiring_that_the_model_cannot_use_is_a_fault_that_names_the_setting(buil
 
 
 def test_a_bug_during_an_exam_is_a_fault_that_keeps_the_samples(build, monkeypatch):
-    monkeypatch.setattr("firmware_py.filing.render_report", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("firmware_py.exams.filing.render_report", lambda *_, **__: 1 / 0)
     appliance = build()
     exam = run_exam(client_of(appliance))
     assert appliance.state is State.FAULT
@@ -150,7 +152,7 @@ def test_it_is_unwell_only_when_acquisition_hangs(build, monkeypatch):
     appliance = build()
     appliance.fit()
     assert appliance.is_well()
-    monkeypatch.setattr("firmware_py.appliance.HUNG_S", 0)
+    monkeypatch.setattr("firmware_py.control.appliance.HUNG_S", 0)
     assert not appliance.is_well()
     appliance.stop()
     assert appliance.is_well()

@@ -10,15 +10,15 @@ from device.errors import SzscreenError
 from device.report.scalp import position
 from device.signal.quality import FAULTS
 from device.verdict.evidence import MIN_CLEAN_S
-from firmware_py.amplifier import Amplifier
 from firmware_py.config import Config
+from firmware_py.control.states import State, Trigger, after
 from firmware_py.errors import ConflictError
-from firmware_py.filing import in_words
-from firmware_py.labels import Labels
-from firmware_py.models import Models
-from firmware_py.states import State, Trigger, after
-from firmware_py.store import Store
-from firmware_py.visit import CHANGED, EXAMS_CHANGED, Event, Visit
+from firmware_py.exams.amplifier import Amplifier
+from firmware_py.exams.filing import in_words
+from firmware_py.exams.visit import CHANGED, EXAMS_CHANGED, Event, Visit
+from firmware_py.models.slots import Models
+from firmware_py.storage.labels import Labels
+from firmware_py.storage.store import Store
 
 log = logging.getLogger(__name__)
 

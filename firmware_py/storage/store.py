@@ -22,7 +22,7 @@ from device.errors import SzscreenError
 from device.result import ModelInfo, Result
 from device.sources import open_recording
 from firmware_py.errors import ConflictError, NotFoundError, StorageError
-from firmware_py.labels import Labels
+from firmware_py.storage.labels import Labels
 
 #: Script n takes the schema from version n to n + 1. Append; never edit one that has shipped.
 MIGRATIONS = (

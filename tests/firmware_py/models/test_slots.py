@@ -11,8 +11,8 @@ from device.bundle import load_bundle, save_bundle
 from device.cli import cli
 from device.electrodes import MOSCOW
 from firmware_py.config import load_config
-from firmware_py.models import Models
-from firmware_py.states import State
+from firmware_py.control.states import State
+from firmware_py.models.slots import Models
 from tests.bundles import linear_graph, tiny_bundle
 from tests.firmware_py.rig import client_of, open_appliance, run_exam, wait_for, write_config
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from device.result import NOTICE
-from firmware_py.store import StoredExam
+from firmware_py.storage.store import StoredExam
 
 COLUMNS = (
     *("id", "started", "subject", "status", "verdict", "probability", "seconds"),

@@ -4,9 +4,9 @@ from gpiozero.pins.mock import MockFactory
 
 from device.errors import InputError
 from firmware_py.config import GpioConfig
-from firmware_py.hardware import PATTERNS, open_panel, pattern_for
-from firmware_py.labels import Labels
-from firmware_py.states import State
+from firmware_py.control.hardware import PATTERNS, open_panel, pattern_for
+from firmware_py.control.states import State
+from firmware_py.storage.labels import Labels
 from tests.firmware_py.rig import wait_for
 
 PINS = GpioConfig(button=17, led=27)

@@ -20,7 +20,7 @@ from device.bundle import catalog
 from device.errors import InputError
 from device.result import ModelInfo
 from firmware_py.config import Config
-from firmware_py.self_test import self_test
+from firmware_py.models.self_test import self_test
 
 FORMAT = 1
 

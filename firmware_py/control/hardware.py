@@ -8,7 +8,7 @@ from typing import Any
 from device.errors import InputError
 from device.signal.quality import OK
 from firmware_py.config import GpioConfig
-from firmware_py.states import State
+from firmware_py.control.states import State
 
 Show = Callable[[Mapping[str, Any]], None]
 

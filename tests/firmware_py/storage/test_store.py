@@ -3,9 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from firmware_py import store as store_module
 from firmware_py.errors import ConflictError, StorageError
-from firmware_py.store import Store
+from firmware_py.storage import store as store_module
+from firmware_py.storage.store import Store
 from tests.firmware_py.rig import (
     client_of,
     open_appliance,

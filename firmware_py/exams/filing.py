@@ -11,8 +11,8 @@ from device.errors import SzscreenError
 from device.live import Recorder
 from device.report import render_report
 from device.sources.base import Source
-from firmware_py.labels import Labels
-from firmware_py.store import Origin, Store
+from firmware_py.storage.labels import Labels
+from firmware_py.storage.store import Origin, Store
 from firmware_py.wording import reword
 
 log = logging.getLogger(__name__)

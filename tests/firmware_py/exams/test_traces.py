@@ -1,7 +1,7 @@
 import numpy as np
 
 from device.sources.base import Chunk
-from firmware_py.traces import Traces
+from firmware_py.exams.traces import Traces
 
 
 def test_a_fast_board_is_averaged_down_whatever_the_chunks():

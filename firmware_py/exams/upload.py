@@ -8,10 +8,10 @@ from typing import Self
 from device.errors import InputError
 from device.live import run_exam
 from device.sources import lab_format, open_recording
-from firmware_py.filing import file_exam
-from firmware_py.labels import Labels, text_field
-from firmware_py.models import Models
-from firmware_py.store import Store
+from firmware_py.exams.filing import file_exam
+from firmware_py.models.slots import Models
+from firmware_py.storage.labels import Labels, text_field
+from firmware_py.storage.store import Store
 from firmware_py.wording import UPLOAD_FIELDS, reword, reword_result
 
 _SUFFIXES = (".edf", ".bdf", ".eea", ".csv", ".tsv", ".txt")

@@ -1,0 +1,1 @@
+"""From an amplifier or a file to a stored exam."""

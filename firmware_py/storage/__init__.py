@@ -1,0 +1,1 @@
+"""What is kept of each exam: its labels, result, report and samples."""
