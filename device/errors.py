@@ -1,6 +1,8 @@
 """Errors that a user can act on. Each message names the cause in one or two sentences."""
 
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 
 
@@ -28,10 +30,30 @@ class MissingExtraError(SzscreenError):
         self.module, self.extra = module, extra
 
     def __str__(self) -> str:
+        from device.install_hints import how_to_add
+
         return (
-            f"This needs {self.module}, which is not installed. "
-            f'In the szscreen folder, run: pip install ".[{self.extra}]"'
+            f"This needs {self.module}, which is not installed. It is in the extra "
+            f"szscreen[{self.extra}]. {how_to_add(self.extra)}"
         )
+
+
+class ShadowedError(SzscreenError, ImportError):
+    """A user's own module has the name of one of szscreen's packages."""
+
+
+def refuse_shadow(*packages: str) -> None:
+    """Name the file that Python would import instead of one of ours, without running it."""
+    home = Path(__file__).parents[1]
+    for package in packages:
+        spec = find_spec(package)
+        if spec is None or spec.origin is None:
+            continue
+        if Path(spec.origin).resolve() != (home / package / "__init__.py").resolve():
+            raise ShadowedError(
+                f"{spec.origin} is in the way of szscreen's own package {package!r}. "
+                "Rename it, or work in another folder."
+            )
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -7,9 +7,19 @@ from typing import Any
 
 import click
 
-from device.errors import MissingExtraError, SzscreenError
+from device.errors import MissingExtraError, SzscreenError, refuse_shadow
 
-_OWN = ("bench", "demo", "diagnose", "doctor", "stream")
+_OWN = ("bench", "demo", "diagnose", "doctor", "measure", "stream")
+
+# In the order of use. A registered command that is not named here is listed last.
+_SECTIONS = {
+    "Start": ("doctor", "demo"),
+    "Record and screen": ("measure", "diagnose", "stream"),
+    "Make a model for your clinic": ("adapt",),
+    "Run unattended": ("serve", "appliance"),
+    "Train and compare models": ("download", "models", "evaluate", "train", "export"),
+    "Study": ("leaderboard", "saliency", "judge-synthetic", "bench"),
+}
 
 
 def _registered() -> dict[str, Any]:
@@ -19,15 +29,50 @@ def _registered() -> dict[str, Any]:
     return {entry.name: entry for entry in entry_points(group="szscreen.commands")}
 
 
+def load_entry(entry: Any) -> Any:
+    """What an entry point names, unless a user's file or a stale install is in its place."""
+    if entry.dist is not None and entry.dist.name == "szscreen":
+        refuse_shadow(entry.module.partition(".")[0])
+    return _load(entry.module, entry.attr)
+
+
+def _load(module: str, name: str) -> Any:
+    try:
+        return getattr(import_module(module), name)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise
+        from device.install_hints import how_to_reinstall
+
+        raise SzscreenError(f"This install lacks {module}. {how_to_reinstall()}") from error
+
+
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({*_OWN, *_registered()})
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _OWN:
-            return import_module(f"device.cli.{cmd_name}").command
+            return _load(f"device.cli.{cmd_name}", "command")
         entry = _registered().get(cmd_name)
-        return entry.load() if entry else None
+        return load_entry(entry) if entry else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = self.list_commands(ctx)
+        placed = {name for section in _SECTIONS.values() for name in section}
+        width = max(map(len, names))
+        others = tuple(name for name in names if name not in placed)
+        for title, section in (_SECTIONS | {"Other": others}).items():
+            if rows := [(n.ljust(width), self._summary(ctx, n)) for n in section if n in names]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def _summary(self, ctx: click.Context, name: str) -> str:
+        try:
+            command = self.get_command(ctx, name)
+        except SzscreenError as error:
+            return printable(f"Unavailable. {error}")
+        return command.get_short_help_str(limit=sys.maxsize) if command else ""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
