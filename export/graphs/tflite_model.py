@@ -10,7 +10,7 @@ from ai_edge_litert.tools.flatbuffer_utils import opcode_to_name, read_model_fro
 
 Operator: TypeAlias = schema.OperatorT
 
-_TYPES = {"float32": schema.TensorType.FLOAT32, "int32": schema.TensorType.INT32}
+_TYPES = {name: getattr(schema.TensorType, name.upper()) for name in ("float32", "int32", "int8")}
 _ALIGNMENT = 16  # of constants, which the schema asks for and its Python writer leaves out
 
 
@@ -69,8 +69,8 @@ class Graph:
         data = self.model.buffers[self.tensors[index].buffer].data
         return np.frombuffer(b"" if data is None else bytes(data), dtype)
 
-    def add_tensor(self, shape: Sequence[int]) -> int:
-        self.tensors.append(schema.TensorT(list(shape), schema.TensorType.FLOAT32))
+    def add_tensor(self, shape: Sequence[int], dtype: str = "float32") -> int:
+        self.tensors.append(schema.TensorT(list(shape), _TYPES[dtype]))
         return len(self.tensors) - 1
 
     def add_constant(self, values: np.ndarray) -> int:
