@@ -9,9 +9,13 @@ import numpy as np
 from scipy import signal
 from scipy.interpolate import CubicSpline
 
+from training.cohorts import splines
 from training.cohorts.segments import Segment
 
 Change = Callable[[Segment, np.random.Generator], Segment]
+
+_HEAD_RADIUS_CM = 9.0
+_EARS = np.array([[-0.96, 0, -0.28], [0.96, 0, -0.28]])  # the lobes, 2.5 cm below T9 and T10
 
 
 def _unchanged(segment: Segment, _rng: np.random.Generator) -> Segment:
@@ -101,6 +105,30 @@ def _sampled_in_turn(segment: Segment, rng: np.random.Generator) -> Segment:
     return replace(segment, microvolts=np.array([CubicSpline(time, x)(time + d) for x, d in pairs]))
 
 
+def _misplaced(segment: Segment, rng: np.random.Generator, cm: float) -> Segment:
+    """Each electrode that far from its site, in a direction of its own."""
+    sites = splines.on_sphere(segment.electrodes)
+    heading = np.cross(sites, rng.normal(size=sites.shape))
+    heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+    angle = cm / _HEAD_RADIUS_CM
+    moved = np.cos(angle) * sites + np.sin(angle) * heading
+    # The spline smooths a little. Taking only its change leaves the rest of the signal as it was.
+    there, here = np.split(splines.interpolation(sites, np.vstack([moved, sites]), 1e-7), 2)
+    return _mixed(segment, there - here)
+
+
+def _two_ears(segment: Segment, _rng: np.random.Generator) -> Segment:
+    """Each side against its own ear, and the midline against both."""
+    sites = splines.on_sphere(segment.electrodes)
+    right = (1 + np.sign(sites[:, :1].round(6))) / 2
+    return _mixed(segment, -np.hstack([1 - right, right]) @ splines.interpolation(sites, _EARS))
+
+
+def _mixed(segment: Segment, change: np.ndarray) -> Segment:
+    samples = (np.eye(len(change)) + change) @ segment.microvolts
+    return replace(segment, microvolts=samples, rail_uv=None)
+
+
 def _dead_electrode(segment: Segment, rng: np.random.Generator) -> Segment:
     samples = segment.microvolts.copy()
     samples[rng.integers(len(samples))] = 0
@@ -123,10 +151,17 @@ AMPLIFIERS: dict[str, Change] = {
     "electrodes sampled in turn": _sampled_in_turn,
 }
 
+#: Other ways to put the electrodes on. These need ``Segment.electrodes``.
+PLACEMENTS: dict[str, Change] = {
+    **{f"electrodes {cm} cm off": partial(_misplaced, cm=cm) for cm in (1, 2, 3)},
+    "two ears as references": _two_ears,
+}
+
 #: Everything that the audit tries. A dead electrode is a fault, not another amplifier.
 CONDITIONS: dict[str, Change] = {
     UNCHANGED: _unchanged,
     **AMPLIFIERS,
+    **PLACEMENTS,
     DEAD_ELECTRODE: _dead_electrode,
 }
 

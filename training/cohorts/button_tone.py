@@ -15,7 +15,9 @@ from device.arrays import Doubles
 from device.errors import InputError
 from device.sources.base import Chunk, Source
 from device.sources.text import line_blocks
-from training.cohorts.manifest import Entry, parse_label, read_table
+from training.cohorts.entry import Entry, Person
+from training.cohorts.manifest import read_table
+from training.cohorts.words import parse_label
 from training.progress import log
 
 TABLE = "demographic.csv"
@@ -51,7 +53,8 @@ def find_trials(folder: Path) -> list[Entry]:
                 f"Each row of {folder / TABLE} needs a subject, and a group of 0 (control) or 1."
             )
         if code in files:
-            entries.append(Trials(files[code], code, label))
+            person = Person.from_row(row, f"Subject {code} in {folder / TABLE}")
+            entries.append(Trials(files[code], code, label, person=person))
     if unlisted := sorted(files.keys() - {entry.subject for entry in entries}):
         raise InputError(f"{folder / TABLE} gives no group for {files[unlisted[0]]}.")
     if len(entries) < len(rows):

@@ -1,18 +1,17 @@
 """A cohort: who is in it, their labels, and where their recordings are."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean
 
 from device.errors import InputError
-from device.verdict.model import CLASSES
-from training.cohorts import button_tone
-from training.cohorts.manifest import Entry, parse_label, read_manifest, read_table
-
-_RECORDINGS = {".eea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".vhdr", ".set", ".fif"}
-_BIDS_RECORDINGS = {".edf", ".bdf", ".vhdr", ".set", ".fif"}
-_BIDS_LABEL_COLUMNS = ("label", "group", "diagnosis", "dx")
+from training.cohorts import bids, button_tone, manifest
+from training.cohorts.class_folders import read_class_folders, recordings_in, subfolders
+from training.cohorts.entry import Entry
+from training.cohorts.selection import USUAL, Selection
+from training.progress import log
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,57 +19,97 @@ class Subject:
     code: str
     label: int  # an index into CLASSES
     recordings: tuple[Entry, ...]
+    site: str | None = None
+    age: float | None = None  # in years; the mean, where the recordings differ
+    sex: str | None = None  # F, M, or else as the cohort writes it
 
 
-def load_cohort(folder: Path) -> tuple[Subject, ...]:
+def load_cohort(folder: Path, selection: Selection = USUAL) -> tuple[Subject, ...]:
     """Read a folder with a ``manifest.csv``, a BIDS folder, or one with a subfolder a class.
 
-    The Warsaw and button-tone data sets are also read as they are published.
+    The Warsaw and button-tone data sets are also read as they are published, and a folder of
+    cohorts is read as several sites. Whatever is left out is logged as a warning.
     """
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. A cohort is a folder of recordings.")
-    if (folder / "manifest.csv").is_file():
-        entries = read_manifest(folder / "manifest.csv")
-    elif (folder / "participants.tsv").is_file():
-        entries = _bids(folder)
-    else:
-        entries = _class_folders(folder) or _published(folder)
-    if not entries:
-        raise InputError(
-            f"{folder} holds no cohort. It needs a subfolder of recordings for each class "
-            "(norm and sch, or control and schizophrenia), a manifest.csv, or a BIDS layout."
-        )
+    if (folder / manifest.TABLE).is_file():
+        return _subjects(manifest.read_manifest(folder / manifest.TABLE, selection), folder)
+    if (folder / bids.TABLE).is_file():
+        return _subjects(bids.read_bids(folder, selection), folder)
+    if entries := read_class_folders(folder, selection) or _published(folder):
+        if selection.label_column is not None:
+            log.warning("%s has no table of labels, so --label-column is not used.", folder)
+        return _subjects(entries, folder)
+    children = [child for child in subfolders(folder) if recordings_in(child, selection)]
+    if any((child / name).is_file() for child in children for name in (manifest.TABLE, bids.TABLE)):
+        return load_cohorts(children, selection)
+    advice = ""
+    if 1 < len(children) < 10:
+        names = ", ".join(child.name for child in children)
+        advice = f" If its folders ({names}) are classes, say which is which with --labels."
+    raise InputError(
+        f"{folder} holds no cohort. It needs a subfolder of recordings for each class (norm and "
+        f"sch, or control and schizophrenia), a manifest.csv, or a BIDS layout.{advice}"
+    )
+
+
+def load_cohorts(folders: Sequence[Path], selection: Selection = USUAL) -> tuple[Subject, ...]:
+    """Of several folders each is a site, unless it states its own, and prefixes its codes."""
+    if len(folders) == 1:
+        return load_cohort(folders[0], selection)
+    subjects = [
+        replace(subject, code=f"{name}/{subject.code}", site=subject.site or name)
+        for folder, name in zip(folders, _names(folders), strict=True)
+        for subject in load_cohort(folder, selection)
+    ]
+    return _one_spelling(sorted(subjects, key=lambda subject: subject.code))
+
+
+def _names(folders: Sequence[Path]) -> list[str]:
+    """Each folder's name, with as many of its parents' as tell them all apart."""
+    paths = [folder.resolve() for folder in folders]
+    if not paths:
+        raise InputError("No cohort was given.")
+    if twice := [path for path in paths if paths.count(path) > 1]:
+        raise InputError(f"The cohort {twice[0]} is given twice.")
+    for depth in range(1, max(len(path.parts) for path in paths)):
+        names = ["-".join(path.parts[1:][-depth:]) for path in paths]
+        if len({name.casefold() for name in names}) == len(names):
+            return names
+    return [f"{path.name}-{number}" for number, path in enumerate(paths, 1)]
+
+
+def _subjects(entries: Sequence[Entry], folder: Path) -> tuple[Subject, ...]:
     by_code: dict[str, list[Entry]] = {}
     for entry in entries:
         by_code.setdefault(entry.subject, []).append(entry)
-    for code, own in by_code.items():
+    subjects = []
+    for code, own in sorted(by_code.items()):
         if len({entry.label for entry in own}) > 1:
             raise InputError(f"In {folder}, subject {code} is labelled with both classes.")
-    return tuple(Subject(code, own[0].label, tuple(own)) for code, own in sorted(by_code.items()))
+        ages = [entry.person.age for entry in own if entry.person.age is not None]
+        site = _first([entry.person.site for entry in own], f"site of {code}")
+        sex = _first([entry.person.sex for entry in own], f"sex of {code}")
+        age = fmean(set(ages)) if ages else None
+        subjects.append(Subject(code, own[0].label, tuple(own), site, age, sex))
+    return _one_spelling(subjects)
 
 
-def _entry(path: Path, subject: str, label: int) -> Entry:
-    return Entry(path=path, subject=subject, label=label, rate_hz=None, channels=None, board=None)
+def _first(values: Sequence[str | None], what: str) -> str | None:
+    stated = [value for value in values if value is not None]
+    if others := [value for value in stated if value.casefold() != stated[0].casefold()]:
+        log.warning(
+            "The %s is given as %s and as %s. The first is used.", what, stated[0], others[0]
+        )
+    return stated[0] if stated else None
 
 
-def _class_folders(folder: Path) -> list[Entry]:
-    """A file in a class's folder is a subject; so is a folder of files in it."""
-    found = []
-    for child in sorted(path for path in folder.iterdir() if path.is_dir()):
-        label = parse_label(child.name)
-        if label is None:
-            continue
-        for path in sorted(child.rglob("*")):
-            parts = path.relative_to(child).parts
-            hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
-            if path.suffix.lower() in _RECORDINGS and not hidden:
-                found.append((path, path.stem if len(parts) == 1 else parts[0], label))
-    # Many labs number each class from one: 01.edf in both folders is two people.
-    classes = Counter(code for code, _ in {(code, label) for _, code, label in found})
-    return [
-        _entry(path, code if classes[code] == 1 else f"{CLASSES[label]}/{code}", label)
-        for path, code, label in found
-    ]
+def _one_spelling(subjects: Sequence[Subject]) -> tuple[Subject, ...]:
+    """Leeds and LEEDS are one site."""
+    sites: dict[str, str] = {}
+    return tuple(
+        replace(s, site=s.site and sites.setdefault(s.site.casefold(), s.site)) for s in subjects
+    )
 
 
 def _published(folder: Path) -> list[Entry]:
@@ -81,32 +120,4 @@ def _published(folder: Path) -> list[Entry]:
     # s01.edf alone is as likely to mean subject 1.
     if not any(path.name[0] in "hH" for path in paths):
         return []
-    return [_entry(path, path.stem, int(path.name[0] in "sS")) for path in paths]
-
-
-def _bids(folder: Path) -> list[Entry]:
-    """Each participant's resting recordings; all of them, where no task is named for rest."""
-    table = folder / "participants.tsv"
-    recordings = [
-        path
-        for path in sorted(folder.glob("sub-*/**/*_eeg.*"))
-        if path.suffix.lower() in _BIDS_RECORDINGS and not path.name.startswith(".")
-    ]
-    recordings = [path for path in recordings if "task-rest" in path.name.lower()] or recordings
-    entries = []
-    for row in read_table(table):
-        column = next((name for name in _BIDS_LABEL_COLUMNS if name in row), None)
-        if column is None or "participant_id" not in row:
-            raise InputError(
-                f"{table} needs a participant_id column, and one of "
-                f"{', '.join(_BIDS_LABEL_COLUMNS)}."
-            )
-        code, label = row["participant_id"], parse_label(row[column])
-        own = [path for path in recordings if path.relative_to(folder).parts[0] == code]
-        if own and label is None:
-            raise InputError(
-                f"{table} gives {code} the {column} {row[column]!r}, which is neither control "
-                "nor schizophrenia. To use part of a cohort, list it in a manifest.csv."
-            )
-        entries += [_entry(path, code, label) for path in own if label is not None]
-    return entries
+    return [Entry(path, path.stem, int(path.name[0] in "sS")) for path in paths]

@@ -1,6 +1,8 @@
 """The public data sets: where they are published, and what is known about them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
 from device.verdict.model import CLASSES
 
@@ -18,8 +20,29 @@ class Dataset:
     files: tuple[Remote, ...]
 
 
-#: Moscow files that may be one person, and so are never split between training and test.
-SAME_PERSON = (("387-02w1", "387-03w1"),)
+#: Subjects of Moscow, and then of Pittsburgh, who may be one person.
+SAME_PERSON = (
+    ("387-02w1", "387-03w1"),
+    *((f"sub-{number}", f"sub-{number}A") for number in (2174, 2176, 2177, 2193, 2221)),
+)
+
+
+def same_person(codes: Iterable[str], *, released: bool = False) -> list[tuple[str, str]]:
+    """The pairs among ``codes`` that are never split between training and test, at any site.
+
+    szscreen 0.1 knew of Moscow's pair alone, and its runs must keep their folds.
+    """
+    if released:
+        return [SAME_PERSON[0]]
+    by_name: dict[str, list[str]] = {}
+    for code in codes:
+        by_name.setdefault(code.rpartition("/")[2], []).append(code)
+    return [
+        pair
+        for one, other in SAME_PERSON
+        for pair in product(by_name.get(one, ()), by_name.get(other, ()))
+    ]
+
 
 _MOSCOW = {"norm": "abb4e3e6d50afefd88c1fc50a7179af9", "sch": "904096f72c639b14ba3d5e8d8e0bc6b8"}
 

@@ -7,56 +7,66 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
 from device.errors import InputError
 from device.limits import MAX_MANIFEST_ROWS
 from device.sources.text import line_blocks
+from training.cohorts.entry import Entry, Person
+from training.cohorts.labels import classify, label_column
+from training.cohorts.selection import USUAL, Selection
+from training.cohorts.tasks import choose_task, listed_by_hand
+from training.cohorts.words import is_missing
 
-_CONTROL = "0 c control controls ctl ctrl h hc healthy healthycontrol healthycontrols norm normal"
-_PATIENT = "1 case p patient patients sch schiz schizophrenia schizophrenic scz sz"
-_LABELS = dict.fromkeys(_CONTROL.split(), 0) | dict.fromkeys(_PATIENT.split(), 1)
-_REQUIRED = ("path", "subject", "label")
+TABLE = "manifest.csv"
+
+_REQUIRED = ("path", "subject")
 
 _Row = tuple[int, list[str]]  # a line's number and its cells
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """One recording. The last three fields supply what its file does not state."""
-
-    path: Path
-    subject: str
-    label: int  # 0 control, 1 schizophrenia
-    rate_hz: float | None = None
-    channels: tuple[str, ...] | None = None
-    board: str | None = None
-
-
-def parse_label(text: str) -> int | None:
-    """0 for a control, 1 for schizophrenia, and None for anything else."""
-    word = re.sub(r"(?<=[a-z])[\s_-]+(?=[a-z])", "", text.strip().casefold())
-    return _LABELS.get(re.sub(r"(?<=^[01])[.,]0+$", "", word))
-
-
 def read_table(path: str | os.PathLike[str]) -> list[dict[str, str]]:
     """The rows of a CSV or TSV file, trimmed, by lower-case column name."""
-    return [row for _, row in _numbered_rows(path)]
+    return [row for _, row in numbered_rows(path)]
 
 
-def read_manifest(path: str | os.PathLike[str]) -> list[Entry]:
-    """Read columns ``path``, ``subject``, ``label`` and perhaps ``rate``, ``channels``, ``board``.
+def read_manifest(path: Path, selection: Selection = USUAL) -> list[Entry]:
+    """Read columns ``path``, ``subject``, ``label`` and the optional ones of docs/cohorts.md.
 
     Paths are relative to the manifest's folder.
     """
+    rows = numbered_rows(path, _REQUIRED)
+    if not rows:
+        raise InputError(f"{path} lists no recordings.")
+    column = "label"
+    if column not in rows[0][1] or selection.label_column is not None:
+        column = label_column([row for _, row in rows], path, selection, {})
+    places: dict[str, str] = {}
+    for line, row in rows:
+        if empty := [name for name in (*_REQUIRED, column) if not row[name]]:
+            advice = " To leave the row out, write n/a." if empty == [column] else ""
+            raise InputError(f"Line {line} of {path} has no {empty[0]}.{advice}")
+        places.setdefault(row[column], f"Line {line} of {path} has the {column} {row[column]!r}")
+    people = [(row["subject"], row[column]) for _, row in rows]
+    classes = classify(people, path.parent, selection, places)
+    rows = [(line, row) for line, row in rows if row[column] in classes]
+    entries = _entries(path, [(line, row, classes[row[column]]) for line, row in rows])
+    if selection.released:
+        return entries
+    if "task" in rows[0][1]:
+        tasks = ["" if is_missing(row["task"]) else row["task"] for _, row in rows]
+        return choose_task(entries, tasks, path.parent, selection.task)
+    return listed_by_hand(entries, path.parent, selection.task)
+
+
+def _entries(path: Path, rows: list[tuple[int, dict[str, str], int]]) -> list[Entry]:
     entries = []
     files: dict[Path, int] = {}
     subjects: dict[str, tuple[int, Entry]] = {}
-    for line, row in _numbered_rows(path, _REQUIRED):
+    for line, row, label in rows:
         place = f"Line {line} of {path}"
-        entry = _entry(row, Path(path).parent, place)
+        entry = _entry(row, label, path.parent, place)
         if (first_line := files.setdefault(entry.path.resolve(), line)) != line:
             raise InputError(f"{place} lists {row['path']} again, after line {first_line}.")
         # One person under two spellings would land on both sides of a split.
@@ -71,20 +81,10 @@ def read_manifest(path: str | os.PathLike[str]) -> list[Entry]:
                 f"{place} gives subject {entry.subject} another label than line {first_line} does."
             )
         entries.append(entry)
-    if not entries:
-        raise InputError(f"{path} lists no recordings.")
     return entries
 
 
-def _entry(row: dict[str, str], folder: Path, place: str) -> Entry:
-    for column in _REQUIRED:
-        if not row[column]:
-            raise InputError(f"{place} has no {column}.")
-    label = parse_label(row["label"])
-    if label is None:
-        raise InputError(
-            f"{place} has the label {row['label']!r}, and control or schizophrenia is needed."
-        )
+def _entry(row: dict[str, str], label: int, folder: Path, place: str) -> Entry:
     names = row.get("channels", "")
     channels = re.split(r"\s*[,;|]\s*" if re.search("[,;|]", names) else r"\s+", names)
     return Entry(
@@ -94,6 +94,7 @@ def _entry(row: dict[str, str], folder: Path, place: str) -> Entry:
         rate_hz=_rate(row["rate"], place) if row.get("rate") else None,
         channels=tuple(channels) if names else None,
         board=row.get("board") or None,
+        person=Person.from_row(row, place),
     )
 
 
@@ -117,7 +118,7 @@ def _rate(text: str, place: str) -> float:
     return rate_hz
 
 
-def _numbered_rows(
+def numbered_rows(
     path: str | os.PathLike[str], required: Collection[str] = ()
 ) -> list[tuple[int, dict[str, str]]]:
     lines = []

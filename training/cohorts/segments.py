@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
+from typing import Self
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from device.sources import open_recording
 from device.sources.base import Source
 from training.cohorts.button_tone import Trials, TrialSource
 from training.cohorts.cohort import Subject
-from training.cohorts.manifest import Entry
+from training.cohorts.entry import Entry
 from training.progress import log
 
 
@@ -24,9 +25,17 @@ from training.progress import log
 class Segment:
     """A stretch of one recording with no gap in it."""
 
-    microvolts: Doubles  # (n_channels, n_samples), in the model's electrode order
+    microvolts: Doubles  # (n_channels, n_samples)
     rate_hz: float
     rail_uv: float | None = None
+    electrodes: tuple[str, ...] = ()  # a name for each row
+
+    def only(self, names: Sequence[str]) -> Self:
+        """These electrodes, in this order."""
+        if tuple(names) == self.electrodes:
+            return self
+        rows = [self.electrodes.index(name) for name in names]
+        return replace(self, microvolts=self.microvolts[rows], electrodes=tuple(names))
 
 
 def open_entry(entry: Entry) -> Source:
@@ -38,31 +47,49 @@ def open_entry(entry: Entry) -> Source:
 
 
 def read_segments(
-    subject: Subject, wanted: Sequence[str], model: str, max_seconds: int | None = None
+    subject: Subject,
+    wanted: Sequence[str],
+    model: str,
+    max_seconds: int | None = None,
+    *,
+    all_scalp: bool = False,
 ) -> list[Segment]:
-    """Every unbroken stretch of a second or more, from the start of each recording."""
+    """Every unbroken stretch of a second or more, from the start of each recording.
+
+    With ``all_scalp``, the other scalp electrodes follow the ``wanted`` ones. They make no gaps:
+    one that lacks a sample is left out of that segment.
+    """
     segments = []
     for entry in subject.recordings:
         with open_entry(entry) as source:
             check_signal(source.name, len(source.channels), source.rate_hz)
             rows = electrodes.match(source.channels, wanted, source=source.name, model=model)
-            limit = None if max_seconds is None else round(max_seconds * source.rate_hz)
-            pieces, length = [np.empty((len(rows), 0))], 0
-            for chunk in source.chunks():
-                if chunk.lost_s > 0:
-                    pieces.append(np.full((len(rows), 1), np.nan))
-                pieces.append(chunk.microvolts[rows])
-                length += chunk.microvolts.shape[1]
-                if limit is not None and length >= limit:
-                    break
-            samples = np.concatenate(pieces, axis=1)[:, :limit]
-            present = np.concatenate([[False], np.isfinite(samples).all(axis=0), [False]])
-            segments += [
-                Segment(samples[:, start:stop], source.rate_hz, source.rail_uv)
-                for start, stop in np.flatnonzero(np.diff(present)).reshape(-1, 2)
-                if stop - start >= source.rate_hz
-            ]
+            scalp = electrodes.sites(source.channels) if all_scalp else {}
+            others = {name: row for name, row in scalp.items() if row not in rows}
+            names = (*wanted, *others)
+            samples = _read(source, [*rows, *others.values()], max_seconds)
+        finite = np.isfinite(samples)
+        present = np.concatenate([[False], finite[: len(rows)].all(axis=0), [False]])
+        for start, stop in np.flatnonzero(np.diff(present)).reshape(-1, 2):
+            if stop - start >= source.rate_hz:
+                segment = Segment(samples[:, start:stop], source.rate_hz, source.rail_uv, names)
+                whole = finite[:, start:stop].all(axis=1)
+                segments.append(segment.only(list(compress(names, whole))))
     return segments
+
+
+def _read(source: Source, rows: list[int], max_seconds: int | None) -> Doubles:
+    """A column of NaN stands for each loss of signal."""
+    limit = None if max_seconds is None else round(max_seconds * source.rate_hz)
+    pieces, length = [np.empty((len(rows), 0))], 0
+    for chunk in source.chunks():
+        if chunk.lost_s > 0:
+            pieces.append(np.full((len(rows), 1), np.nan))
+        pieces.append(chunk.microvolts[rows])
+        length += chunk.microvolts.shape[1]
+        if limit is not None and length >= limit:
+            break
+    return np.concatenate(pieces, axis=1)[:, :limit]
 
 
 def windows(segments: Iterable[Segment], front_end: FrontEnd, hop_s: int) -> Iterator[Window]:

@@ -1,7 +1,9 @@
 import pytest
 
 from device.errors import InputError
-from training.cohorts.manifest import Entry, parse_label, read_manifest, read_table
+from training.cohorts.entry import Entry
+from training.cohorts.manifest import read_manifest, read_table
+from training.cohorts.words import parse_label
 
 
 @pytest.fixture

@@ -1,0 +1,84 @@
+"""A cohort with a folder for each class. A file in one is a subject; so is a folder of files."""
+
+from collections import Counter
+from pathlib import Path
+
+from device.verdict.model import CLASSES
+from training.cohorts.entry import Entry
+from training.cohorts.labels import classify
+from training.cohorts.selection import Selection
+from training.cohorts.tasks import listed_by_hand
+from training.cohorts.words import parse_label, plain
+from training.progress import log
+
+_TEXT = {".csv", ".tsv", ".txt"}
+_RELEASED_SUFFIXES = {".eea", ".edf", ".bdf", ".vhdr", ".set", ".fif", *_TEXT}
+_SIDECARS = ("channels.tsv", "electrodes.tsv", "events.tsv", "scans.tsv")
+_HIDDEN = (".", "__MACOSX")
+
+
+def read_class_folders(folder: Path, selection: Selection) -> list[Entry]:
+    """Nothing, unless some folder is named for a class."""
+    children = subfolders(folder)
+    named = {plain(value) for value in selection.labels or ()}
+    known = [
+        child
+        for child in children
+        if plain(child.name) in named
+        or parse_label(child.name, released=selection.released) is not None
+    ]
+    files = {child: recordings_in(child, selection) for child in known}
+    suffixes = {path.suffix.lower() for paths in files.values() for path in paths}
+    if not suffixes:
+        return []
+    for child in () if selection.released else sorted(set(children) - set(known)):
+        paths = recordings_in(child, selection)
+        if {path.suffix.lower() for path in paths} - (_TEXT - suffixes):
+            files[child] = paths
+        elif paths:
+            log.warning("Left out, as its files seem not to be recordings: %s.", child)
+    found = [
+        (path, _code(path.relative_to(child)), child.name)
+        for child in sorted(files)
+        for path in files[child]
+    ]
+    places = {child.name: f"{folder} has recordings in {child.name!r}" for child in files}
+    classes = classify([(code, name) for _, code, name in found], folder, selection, places)
+    labelled = [(path, code, classes[name]) for path, code, name in found if name in classes]
+    # Many labs number each class from one: 01.edf in both folders is two people.
+    uses = Counter(code for code, _ in {(code, label) for _, code, label in labelled})
+    entries = [
+        Entry(path, code if uses[code] == 1 else f"{CLASSES[label]}/{code}", label)
+        for path, code, label in labelled
+    ]
+    return entries if selection.released else listed_by_hand(entries, folder, selection.task)
+
+
+def subfolders(folder: Path) -> list[Path]:
+    """Less those that are hidden, and the folders of runs."""
+    return [
+        child
+        for child in sorted(folder.iterdir())
+        if child.is_dir()
+        and not child.name.startswith(_HIDDEN)
+        and not any(path.with_name("fits").is_dir() for path in child.glob("**/settings.json"))
+    ]
+
+
+def recordings_in(folder: Path, selection: Selection) -> list[Path]:
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if not any(part.startswith(_HIDDEN) for part in path.relative_to(folder).parts)
+        and _is_recording(path, selection)
+    ]
+
+
+def _is_recording(path: Path, selection: Selection) -> bool:
+    if selection.released:
+        return path.suffix.lower() in _RELEASED_SUFFIXES
+    return path.suffix.lower() in _RELEASED_SUFFIXES and not path.name.endswith(_SIDECARS)
+
+
+def _code(within: Path) -> str:
+    return Path(within.name.removesuffix(".gz")).stem if len(within.parts) == 1 else within.parts[0]
