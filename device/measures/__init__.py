@@ -1,0 +1,1 @@
+"""Band powers, the alpha peak, slowing and the aperiodic exponent: what needs no model."""
