@@ -8,7 +8,6 @@ from copy import deepcopy
 
 import numpy as np
 import torch
-from torch import nn
 
 from device.arrays import Floats
 from device.backends import open_backend
@@ -33,8 +32,21 @@ def without_offset(
     offset = float(np.mean(errors))
     if abs(slope * offset) <= _NEGLIGIBLE:
         return graph
-    twin = deepcopy(network)
-    *_, last = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
-    with torch.no_grad():
-        last.bias.add_(torch.tensor([offset / 2, -offset / 2]))
-    return convert(twin, windows)
+    twin = _moved(network, -offset, windows[:2])
+    return graph if twin is None else convert(twin, windows)
+
+
+def _moved(network: Network, shift: float, windows: Floats) -> Network | None:
+    """A copy whose margins are all ``shift`` higher, if some bias does just that.
+
+    It is found by trial: a user's network may end in a convolution, or in no bias at all.
+    """
+    wanted = network.margins(windows) + shift
+    for name, values in reversed(list(network.named_parameters())):
+        if values.shape == (2,):
+            twin = deepcopy(network)
+            with torch.no_grad():
+                twin.get_parameter(name).add_(torch.tensor([-shift / 2, shift / 2]))
+            if np.allclose(twin.margins(windows), wanted, rtol=1e-5, atol=0.01 * abs(shift)):
+                return twin
+    return None

@@ -9,6 +9,7 @@ from training.networks.base import Network
 
 _WINDOWS = 512
 _BATCH = 32
+_NORMS = (nn.BatchNorm1d, nn.BatchNorm2d)
 
 
 class BatchNormed(Network):
@@ -19,7 +20,7 @@ class BatchNormed(Network):
     """
 
     def finish(self, inputs: Floats, labels: Ints, weights: Floats) -> None:
-        norms = [layer for layer in self.modules() if isinstance(layer, nn.BatchNorm2d)]
+        norms = [layer for layer in self.modules() if isinstance(layer, _NORMS)]
         if not norms:
             return
         chosen = np.random.default_rng(0).permutation(len(inputs))[:_WINDOWS]
