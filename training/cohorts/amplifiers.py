@@ -6,10 +6,8 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from scipy import signal
-from scipy.interpolate import CubicSpline
 
-from training.cohorts import splines
+from training.cohorts import filters, splines
 from training.cohorts.segments import Segment
 
 Change = Callable[[Segment, np.random.Generator], Segment]
@@ -22,22 +20,16 @@ def _unchanged(segment: Segment, _rng: np.random.Generator) -> Segment:
     return segment
 
 
-def _filtered(segment: Segment, sections: np.ndarray) -> Segment:
-    # From the first sample, so that an offset does not ring through the filter.
-    first = segment.microvolts[:, :1]
-    return replace(segment, microvolts=signal.sosfilt(sections, segment.microvolts - first) + first)
-
-
 def _low_pass(segment: Segment, _rng: np.random.Generator, hz: float) -> Segment:
     if hz >= segment.rate_hz / 2:
         return segment
-    return _filtered(segment, signal.butter(4, hz, fs=segment.rate_hz, output="sos"))
+    return replace(segment, microvolts=filters.low_pass(segment.microvolts, segment.rate_hz, hz))
 
 
 def _notch(segment: Segment, _rng: np.random.Generator, hz: float) -> Segment:
     if hz >= segment.rate_hz / 2:
         return segment
-    return _filtered(segment, signal.tf2sos(*signal.iirnotch(hz, 30, fs=segment.rate_hz)))
+    return replace(segment, microvolts=filters.notch(segment.microvolts, segment.rate_hz, hz))
 
 
 def _size(segment: Segment) -> float:
@@ -52,8 +44,11 @@ def _mains(segment: Segment, rng: np.random.Generator, hz: float) -> Segment:
     if hz >= segment.rate_hz / 2:
         return segment
     n_channels, length = segment.microvolts.shape
-    phase = 2 * np.pi * (hz * np.arange(length) / segment.rate_hz + rng.random((n_channels, 1)))
-    hum = _size(segment) * rng.uniform(0.5, 2, (n_channels, 1)) * np.sin(phase)
+    phases = 2 * np.pi * rng.random((n_channels, 1))
+    sizes = _size(segment) * rng.uniform(0.5, 2, (n_channels, 1))
+    angle = 2 * np.pi * hz * np.arange(length) / segment.rate_hz
+    # sin(a + b) written out, which takes two waves for all electrodes.
+    hum = sizes * np.hstack([np.cos(phases), np.sin(phases)]) @ [np.sin(angle), np.cos(angle)]
     return replace(segment, microvolts=segment.microvolts + hum)
 
 
@@ -68,11 +63,8 @@ def _scalp_reference(segment: Segment, rng: np.random.Generator) -> Segment:
 
 
 def _rate(segment: Segment, _rng: np.random.Generator, hz: int) -> Segment:
-    # SciPy's resampler, so that the device's own is not checked against itself.
     ratio = Fraction(hz / segment.rate_hz).limit_denominator(1000)
-    samples = signal.resample_poly(
-        segment.microvolts, ratio.numerator, ratio.denominator, axis=1, padtype="mean"
-    )
+    samples = filters.resample(segment.microvolts, ratio.numerator, ratio.denominator)
     return replace(segment, microvolts=samples, rate_hz=hz)
 
 
@@ -98,11 +90,9 @@ def _sensor_noise(segment: Segment, rng: np.random.Generator) -> Segment:
 
 def _sampled_in_turn(segment: Segment, rng: np.random.Generator) -> Segment:
     """One converter for all electrodes, which visits them in some order over 4 ms."""
-    n_channels, length = segment.microvolts.shape
-    delays = rng.permutation(n_channels)[:, None] / n_channels * 0.004 * segment.rate_hz
-    time = np.arange(length)
-    pairs = zip(segment.microvolts, delays, strict=True)
-    return replace(segment, microvolts=np.array([CubicSpline(time, x)(time + d) for x, d in pairs]))
+    n_channels = len(segment.microvolts)
+    delays = rng.permutation(n_channels) / n_channels * 0.004 * segment.rate_hz
+    return replace(segment, microvolts=filters.advance(segment.microvolts, delays))
 
 
 def _misplaced(segment: Segment, rng: np.random.Generator, cm: float) -> Segment:

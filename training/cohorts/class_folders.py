@@ -55,22 +55,20 @@ def read_class_folders(folder: Path, selection: Selection) -> list[Entry]:
 
 
 def subfolders(folder: Path) -> list[Path]:
-    """Less those that are hidden, and the folders of runs."""
-    return [
-        child
-        for child in sorted(folder.iterdir())
-        if child.is_dir()
-        and not child.name.startswith(_HIDDEN)
-        and not any(path.with_name("fits").is_dir() for path in child.glob("**/settings.json"))
-    ]
+    children = sorted(folder.iterdir())
+    return [child for child in children if child.is_dir() and not child.name.startswith(_HIDDEN)]
 
 
 def recordings_in(folder: Path, selection: Selection) -> list[Path]:
+    """At any depth, less what is hidden and the tables that a run wrote."""
+    paths = sorted(folder.rglob("*"))
+    runs = {path.parent for path in paths if path.name == "fits" and not selection.released}
     return [
         path
-        for path in sorted(folder.rglob("*"))
+        for path in paths
         if not any(part.startswith(_HIDDEN) for part in path.relative_to(folder).parts)
         and _is_recording(path, selection)
+        and runs.isdisjoint(path.parents)
     ]
 
 

@@ -1,7 +1,9 @@
 """The public data sets: where they are published, and what is known about them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
 from itertools import product
 
 from device.verdict.model import CLASSES
@@ -10,14 +12,16 @@ from device.verdict.model import CLASSES
 @dataclass(frozen=True, slots=True)
 class Remote:
     url: str
-    checksum: str  # "algorithm:digest"
+    checksum: str  # "kind:digest", as download.digest gives it
     name: str  # where it goes within the cohort's folder; a zip is unpacked to that name's stem
+    size: int | None = None  # in bytes
 
 
 @dataclass(frozen=True, slots=True)
 class Dataset:
     credit: str
     files: tuple[Remote, ...]
+    sidecars: Mapping[str, str] = field(default_factory=dict)  # texts to write, by name
 
 
 #: Subjects of Moscow, and then of Pittsburgh, who may be one person.
@@ -78,6 +82,30 @@ _WARSAW = {
     "s14": (259, "313c62a678987e1e93c32ce592b4da33ade423c01e7bedab60eead7b5c7d4674"),
 }
 
+# Each data set's task as it spells it, and the digest of who is in which group.
+_PITTSBURGH = {
+    "ds003944": ("Rest", "5656ee4a6900dcd20ccf94dbddd7a8498c8f3eca2a45efb757a63a35fe7b51a4"),
+    "ds003947": ("rest", "fd6cdd8e6513d2cc7572ad6cf1434314eca7011d0f369f7eb6751577e241e0a9"),
+}
+_PITTSBURGH_TASK = {"TaskDescription": "Rest with the eyes open", "EEGReference": "TP9"}
+
+
+def _pittsburgh() -> Iterator[Remote]:
+    """Two BIDS folders. Each one's table comes last, so that half a download is not a cohort."""
+
+    def remote(name: str, checksum: str, size: int | None = None) -> Remote:
+        return Remote(f"https://s3.amazonaws.com/openneuro.org/{name}", checksum, name, size)
+
+    for line in files("training.cohorts").joinpath("pittsburgh.txt").read_text().splitlines()[1:]:
+        name, subject, size, samples_md5, header_md5 = line.split()
+        stem = f"{name}/sub-{subject}/eeg/sub-{subject}_task-{_PITTSBURGH[name][0]}"
+        yield remote(f"{stem}_channels.tsv", "channels:64")
+        yield remote(f"{stem}_eeg.vhdr", f"md5:{header_md5}")
+        yield remote(f"{stem}_eeg.eeg", f"md5:{samples_md5}", int(size))
+    for name, (_, groups) in _PITTSBURGH.items():
+        yield remote(f"{name}/participants.tsv", f"groups:{groups}")
+
+
 DATASETS = {
     "moscow": Dataset(
         "Gorbachevskaya and Borisov, Lomonosov Moscow State University; Borisov et al. 2005, "
@@ -101,5 +129,13 @@ DATASETS = {
             )
             for name, (number, sha256) in _WARSAW.items()
         ),
+    ),
+    "pittsburgh": Dataset(
+        "Salisbury, Seebold and Coffman; OpenNeuro ds003944 and ds003947, CC0.",
+        tuple(_pittsburgh()),
+        {
+            f"{name}/task-{task}_eeg.json": json.dumps({"TaskName": task} | _PITTSBURGH_TASK)
+            for name, (task, _) in _PITTSBURGH.items()
+        },
     ),
 }
