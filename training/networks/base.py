@@ -9,6 +9,10 @@ from device.arrays import Floats, Ints
 class Network(nn.Module):
     """Maps scaled inputs (n, *shape) to logits (n, 2): control, then schizophrenia."""
 
+    @property
+    def n_parameters(self) -> int:
+        return sum(tensor.numel() for tensor in self.parameters())
+
     def loss(self, inputs: Tensor, targets: Tensor) -> Tensor:
         """``targets`` is (n, 2): class probabilities, each row scaled by its window's weight."""
         return nn.functional.cross_entropy(self(inputs), targets)
