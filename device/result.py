@@ -50,9 +50,10 @@ class WindowScore:
     running_probability: float | None  # of the recording so far
     rejected: str | None  # a fault named in ``device.signal.quality.FAULTS``
     electrodes: Mapping[str, str]  # "ok" or a fault, by electrode
+    bridges: tuple[tuple[str, str], ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"type": "window", **asdict(self)}
+        return {"type": "window", **asdict(self), "bridges": [list(pair) for pair in self.bridges]}
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +89,7 @@ class ModelInfo:
     # Also true of a model that is trusted on request. While it is false, a page or a report
     # shows neither the probability nor the LIME summary.
     gives_verdicts: bool = True
+    has_classifier: bool = True  # false for a bundle that holds only a reference
 
     def to_dict(self) -> dict[str, Any]:
         measured = self.card.get("measured") or {}
@@ -122,6 +124,7 @@ class Result:
     timeline: tuple[Stretch, ...] = field(repr=False)
     spectrum: tuple[float, ...] = field(repr=False)  # uV^2/Hz at 0, 1, 2... Hz; may be empty
     explanation: Explanation | None = field(default=None, repr=False)
+    bridges: tuple[tuple[str, str], ...] = ()  # in a third of the windows or more
 
     def to_dict(self) -> dict[str, Any]:
         """The result as ``--json`` prints it."""
@@ -138,6 +141,7 @@ class Result:
             "windows": {"used": self.windows_used, "rejected": self.windows_rejected},
             "seconds": {"total": self.duration_s, "clean": self.clean_s},
             "electrodes": {name: asdict(state) for name, state in self.electrodes.items()},
+            "bridges": [list(pair) for pair in self.bridges],
             "explanation": [region.to_dict() for region in lime.regions] if lime else [],
             "explanation_fit": {"r2": lime.r2, "samples": lime.samples} if lime else None,
             "notice": NOTICE,

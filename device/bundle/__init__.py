@@ -38,8 +38,36 @@ class Bundle:
     format: int = FORMAT
     bundled: bool = False  # whether it was asked for by name, from among those that ship
 
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceBundle:
+    """A clinic's healthy people and no classifier: it gives percentiles, and never a verdict."""
+
+    name: str
+    card: Mapping[str, Any]
+    reference: Mapping[str, Any] = field(repr=False)
+    sha256: str = ""
+
+
+def with_classifier(bundle: Bundle | ReferenceBundle) -> Bundle:
+    if isinstance(bundle, ReferenceBundle):
+        raise InputError(
+            f"{bundle.name} holds a reference of healthy people and no classifier, and this needs "
+            "one. Run szscreen adapt on a cohort that has patients too."
+        )
+    return bundle
+
 
 def load_bundle(path: Path) -> Bundle:
+    """Read a bundle that must hold a classifier."""
+    return with_classifier(load_any(path))
+
+
+def load_any(path: Path) -> Bundle | ReferenceBundle:
     """Read and check a bundle. Whatever is wrong with the file is an ``InputError``."""
     try:
         return _decode(_read(path))
@@ -47,7 +75,7 @@ def load_bundle(path: Path) -> Bundle:
         raise InputError(f"{path} is not a usable model bundle: {error}.") from error
 
 
-def save_bundle(bundle: Bundle, path: Path) -> None:
+def save_bundle(bundle: Bundle | ReferenceBundle, path: Path) -> None:
     """Write a bundle in one step. Equal bundles give equal bytes."""
     try:
         content = _encode(bundle)
@@ -73,24 +101,24 @@ def _read(path: Path) -> bytes:
         raise InputError(f"The model bundle {path} cannot be read: {error.strerror}.") from error
 
 
-def _encode(bundle: Bundle) -> bytes:
-    settings, arrays = bundle.model.to_parts()
-    members = {f"model.{name}": graph for name, graph in bundle.graphs.items()}
-    members |= {f"arrays/{name}.npy": npy.encode(array) for name, array in arrays.items()}
-    members[_SUMMARIES] = _json(write_summaries(bundle.explanations), _SUMMARIES)
+def _encode(bundle: Bundle | ReferenceBundle) -> bytes:
+    members = {}
     if bundle.reference is not None:
         members[_REFERENCE] = _json(dict(bundle.reference), _REFERENCE)
-    manifest = {
-        "format": bundle.format,
-        "model": settings,
-        "card": dict(bundle.card),
-        "export": dict(bundle.export),
-        "sha256": {name: _sha256(content) for name, content in members.items()},
-    }
+    manifest: dict[str, Any] = {"format": FORMAT, "card": dict(bundle.card)}
+    if isinstance(bundle, ReferenceBundle):
+        manifest |= {"model": None, "name": bundle.name}
+    else:
+        settings, arrays = bundle.model.to_parts()
+        members |= {f"model.{name}": graph for name, graph in bundle.graphs.items()}
+        members |= {f"arrays/{name}.npy": npy.encode(array) for name, array in arrays.items()}
+        members[_SUMMARIES] = _json(write_summaries(bundle.explanations), _SUMMARIES)
+        manifest |= {"format": bundle.format, "model": settings, "export": dict(bundle.export)}
+    manifest["sha256"] = {name: _sha256(content) for name, content in members.items()}
     return archive.pack(members | {_MANIFEST: _json(manifest, _MANIFEST)})
 
 
-def _decode(content: bytes) -> Bundle:
+def _decode(content: bytes) -> Bundle | ReferenceBundle:
     members = archive.unpack(content)
     manifest = schema.parse(members, _MANIFEST)
     version = schema.integer(manifest.get("format"), "the format", 1)
@@ -100,6 +128,11 @@ def _decode(content: bytes) -> Bundle:
         )
     del members[_MANIFEST]
     _check_sums(members, schema.mapping(manifest.get("sha256"), "sha256"))
+    card = read_card(manifest.get("card"))
+    reference = schema.parse(members, _REFERENCE) if _REFERENCE in members else None
+    if reference is not None and members.keys() == {_REFERENCE} and manifest.get("model") is None:
+        name = schema.label(manifest.get("name"), "its name")
+        return ReferenceBundle(name, card, reference, _sha256(content))
 
     graphs = {kind: members[f"model.{kind}"] for kind in GRAPH_CHECKS if f"model.{kind}" in members}
     if not graphs:
@@ -115,10 +148,10 @@ def _decode(content: bytes) -> Bundle:
     return Bundle(
         model=model,
         graphs=graphs,
-        card=read_card(manifest.get("card")),
+        card=card,
         explanations=read_summaries(schema.parse(members, _SUMMARIES), model.electrodes),
         export=schema.mapping(manifest.get("export"), "export"),
-        reference=schema.parse(members, _REFERENCE) if _REFERENCE in members else None,
+        reference=reference,
         sha256=_sha256(content),
         format=version,
     )

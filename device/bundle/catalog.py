@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from device import electrodes
-from device.bundle import Bundle, load_bundle
+from device.bundle import Bundle, ReferenceBundle, load_any, load_bundle, with_classifier
 from device.errors import InputError
 
 FOLDER = Path(__file__).parents[1] / "models"
@@ -25,12 +25,17 @@ def _bundled(name: str) -> Bundle:
 
 
 def find_bundle(model: str | Path) -> Bundle:
+    """The same as ``find_any``, for callers that need a classifier."""
+    return with_classifier(find_any(model))
+
+
+def find_any(model: str | Path) -> Bundle | ReferenceBundle:
     """A bundled model by name, or a bundle by path."""
     if isinstance(model, str) and model in bundled_names():
         return _bundled(model)
     path = Path(model)
     if path.suffix or len(path.parts) > 1 or path.exists():
-        return load_bundle(path)
+        return load_any(path)
     raise InputError(
         f"No model called {model!r} is bundled. Choose one of {', '.join(bundled_names())}, "
         "or give the path of a .szm bundle."

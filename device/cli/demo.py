@@ -96,11 +96,13 @@ def _side_by_side(results: Sequence["Result"]) -> "Table":
 
 def _describe(result: "Result") -> dict[str, str]:
     from device.report import card, wording
+    from device.verdict.validation import cohort_name
 
     about = card.read(result.model.card)
     accuracy = "never measured"
     if measured := about.metrics.get("accuracy"):
         accuracy = f"{measured.value} of {about.subjects} unseen subjects"
+        accuracy += f" of {cohort_name(result.model.card)}"
         accuracy += f"\n(95% interval {measured.interval})" if measured.interval else ""
     evidence = []
     if lime := result.explanation:

@@ -4,29 +4,30 @@ import os
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
 from device.cli import complain
-from device.cli.options import screening_options
+from device.cli.options import input_options, model_options, output_options
 from device.cli.output import print_result
 from device.errors import InputError, SzscreenError
 
 
 @click.command("diagnose")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@screening_options
-@click.option("--board", metavar="NAME", help="The board that wrote a BrainFlow or OpenBCI file.")
+@model_options
+@input_options
+@output_options
 def command(
     files: tuple[str, ...],
     model: str | None,
+    trust_model: bool,
     backend: str,
-    channels: list[str] | None,
-    rate: float | None,
     no_explain: bool,
     report: Path | None,
     as_json: bool,
-    board: str | None,
+    **reading: Any,
 ) -> None:
     """Screen recordings: EDF, BDF, CSV, .eea and others.
 
@@ -35,7 +36,7 @@ def command(
     from device.screening.batch import Job, diagnose_all
 
     reports = _report_paths(report, files, model)
-    job = Job(model, backend, not no_explain, channels, rate, board)
+    job = Job(model, backend, not no_explain, trust_model=trust_model, **reading)
     status = 0
     with closing(diagnose_all(files, job)) as outcomes:
         for outcome, path in zip(outcomes, reports, strict=True):

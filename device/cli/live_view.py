@@ -14,7 +14,7 @@ from rich.text import Text
 from device.cli import printable
 from device.cli.output import print_json
 from device.live import Status
-from device.result import NOTICE, WindowScore
+from device.result import NOTICE, ModelInfo, WindowScore
 from device.screening.exam import Exam
 from device.signal.quality import OK
 from device.sources.base import Source
@@ -52,25 +52,31 @@ def open_view(
         return View()
     console = Console()
     if not console.is_terminal or console.is_dumb_terminal:
-        return _Plain()
+        return _Plain(exam.model)
     total_s = min(filter(None, (seconds, source.duration_s)), default=None)
     return _Panel(console, source.name, exam, total_s)
 
 
 class _Plain(View):
-    def __init__(self) -> None:
-        self._next_s = 0.0
+    def __init__(self, model: ModelInfo) -> None:
+        self._model, self._next_s = model, 0.0
 
     def window(self, score: WindowScore) -> None:
         if score.start_s < self._next_s:
             return
         self._next_s = score.start_s + _PLAIN_EVERY_S
         running = score.running_probability
-        faults = [f"{name} {state}" for name, state in score.electrodes.items() if state != OK]
+        faults = [
+            f"{name} {state}"
+            for name, state in score.electrodes.items()
+            if state not in (OK, "bridged")
+        ]
+        label = "" if self._model.validated else "unvalidated "
+        so_far = f"{label}probability so far {'none' if running is None else f'{running:.2f}'}  "
         click.echo(
             f"window at {_clock(score.start_s)}  "
-            f"probability so far {'none' if running is None else f'{running:.2f}'}  "
-            f"{printable(', '.join(faults)) or 'all electrodes ok'}"
+            f"{so_far if self._model.has_classifier else ''}"
+            f"{printable(', '.join(faults + _bridges(score))) or 'all electrodes ok'}"
         )
 
     def status(self, status: Status) -> None:
@@ -110,7 +116,10 @@ class _Panel(View):
         rows.add_column(style="dim", no_wrap=True)
         rows.add_row("time", *self._time())
         rows.add_row("clean signal", *self._clean())
-        rows.add_row("probability", *self._probability())
+        if self._model.has_classifier:
+            rows.add_row("probability", *self._probability())
+        if self._score and self._score.bridges and not self._silent:
+            rows.add_row("fault", Text(printable("\n".join(_bridges(self._score))), "bold red"))
         return Panel(
             Group(rows, "", self._electrodes(max((width - 4) // _ELECTRODE_WIDTH, 1))),
             title=Text(printable(f"{self._name[-40:]} | {self._model.name}")),
@@ -135,6 +144,8 @@ class _Panel(View):
         running = self._score.running_probability if self._score else None
         if running is None:
             return Text("no usable window yet", "dim"), ""
+        if not self._model.validated:
+            return Text(f"{running:.2f} so far", "dim"), Text("unvalidated", "yellow")
         left = round(running * (_GAUGE_CELLS - 1))
         gauge = f"0 {'-' * left}", ("o", "bold"), f"{'-' * (_GAUGE_CELLS - 1 - left)} 1"
         return Text.assemble((f"{running:.2f}", "bold"), " so far"), Text.assemble(*gauge)
@@ -150,6 +161,10 @@ class _Panel(View):
             text.append("\n" if i and i % per_line == 0 else "")
             text.append(f"{printable(name):<5}").append(state.ljust(_ELECTRODE_WIDTH - 5), style)
         return text
+
+
+def _bridges(score: WindowScore) -> list[str]:
+    return [f"{first} and {second} bridged" for first, second in score.bridges]
 
 
 def _bar(done: float, total: float) -> ProgressBar:

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
 
 def split_names(
     _context: click.Context, _option: click.Parameter, text: str | None
@@ -13,11 +15,45 @@ def split_names(
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-_SCREENING = (
+def _together(*options: Decorator) -> Decorator:
+    def add(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+_signal_options = _together(
+    click.option(
+        "--channels",
+        metavar="A,B,...",
+        callback=split_names,
+        help="The electrode on each channel, in order. Write - for one to leave out.",
+    ),
+    click.option("--rate", type=float, metavar="HZ", help="The rate, if the file states none."),
+)
+
+#: How to read a file, as ``channels``, ``rate``, ``board``, ``start`` and ``seconds``.
+input_options = _together(
+    _signal_options,
+    click.option(
+        "--board", metavar="NAME", help="The board that wrote a BrainFlow or OpenBCI file."
+    ),
+    click.option("--start", type=float, metavar="SECONDS", help="Skip this much of each file."),
+    click.option("--seconds", type=float, metavar="N", help="Use only N seconds of each file."),
+)
+
+model_options = _together(
     click.option(
         "--model",
         metavar="NAME|BUNDLE",
         help="A bundled model or a .szm file. By default, the best for the electrodes present.",
+    ),
+    click.option(
+        "--trust-model",
+        is_flag=True,
+        help="Give verdicts where the model has not been shown to work. Most may be wrong.",
     ),
     click.option(
         "--backend",
@@ -26,14 +62,10 @@ _SCREENING = (
         show_default=True,
         help="The runtime for the INT8 graph.",
     ),
-    click.option(
-        "--channels",
-        metavar="A,B,...",
-        callback=split_names,
-        help="The electrode on each channel, in order. Write - for one to leave out.",
-    ),
-    click.option("--rate", type=float, metavar="HZ", help="The rate, if the file states none."),
     click.option("--no-explain", is_flag=True, help="Skip the LIME summary."),
+)
+
+output_options = _together(
     click.option(
         "--report",
         type=click.Path(dir_okay=False, path_type=Path),
@@ -43,9 +75,13 @@ _SCREENING = (
     click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else."),
 )
 
+csv_option = click.option(
+    "--csv",
+    "table",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="OUT.csv",
+    help="Write a table with one row a recording.",
+)
 
-def screening_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the model, input and output flags of ``diagnose`` and ``stream``."""
-    for option in reversed(_SCREENING):
-        command = option(command)
-    return command
+#: For ``stream``, whose ``--board`` and ``--seconds`` are its own.
+screening_options = _together(model_options, _signal_options, output_options)

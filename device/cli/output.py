@@ -10,6 +10,7 @@ import click
 
 from device.cli import printable
 from device.result import NOTICE, Explanation, Result
+from device.verdict.validation import cohort_name
 
 _COLOURS = {"schizophrenia-like": "magenta", "control-like": "cyan", "inconclusive": "yellow"}
 _REGIONS_SHOWN = 5
@@ -24,8 +25,9 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
         print_json(result.to_dict())
         return
     headline = click.style(result.verdict, fg=_COLOURS[result.verdict], bold=True)
+    label = "" if result.model.validated else "unvalidated "
     if result.probability is not None:
-        headline += f"  (probability {result.probability:.2f})"
+        headline += f"  ({label}probability {result.probability:.2f})"
     click.echo(f"{printable(result.source)}: {headline}")
     for reason in result.reasons:
         _row("why", reason.message)
@@ -38,7 +40,7 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
     )
     _row("model", _model_line(result))
     if result.explanation:
-        _print_explanation(result.explanation)
+        _print_explanation(result.explanation, label)
     click.secho(f"  {NOTICE}", dim=True)
 
 
@@ -52,12 +54,12 @@ def _model_line(result: Result) -> str:
     low, high = measured["intervals"]["accuracy"]
     return (
         f"{line}; right on {measured['accuracy']:.0%} of {measured['subjects']} unseen subjects "
-        f"(95% interval {low:.0%} to {high:.0%})"
+        f"of {cohort_name(model.card)} (95% interval {low:.0%} to {high:.0%})"
     )
 
 
-def _print_explanation(explanation: Explanation) -> None:
-    _row("evidence", f"LIME's strongest regions, in log-odds (fit R2 {explanation.r2:.2f})")
+def _print_explanation(explanation: Explanation, label: str) -> None:
+    _row("evidence", f"LIME's strongest {label}regions, in log-odds (fit R2 {explanation.r2:.2f})")
     for region in explanation.regions[:_REGIONS_SHOWN]:
         band = f"{region.band} {region.hz[0]:g}-{region.hz[1]:g} Hz"
         toward = "schizophrenia-like" if region.weight > 0 else "control-like"

@@ -25,6 +25,9 @@ class Job:
     channels: Sequence[str] | None = None
     rate: float | None = None
     board: str | None = None
+    start: float | None = None
+    seconds: float | None = None
+    trust_model: bool = False
 
 
 def diagnose_all(files: Sequence[str], job: Job) -> Generator[Outcome, None, None]:
@@ -32,7 +35,9 @@ def diagnose_all(files: Sequence[str], job: Job) -> Generator[Outcome, None, Non
     if (n_workers := min(len(files), _cores())) > 1:
         yield from _in_workers(files, job, n_workers)
     else:
-        screener = Screener(job.model, backend=job.backend, explain=job.explain)
+        screener = Screener(
+            job.model, backend=job.backend, explain=job.explain, trust_model=job.trust_model
+        )
         yield from (_diagnose(screener, file, job) for file in files)
 
 
@@ -42,7 +47,14 @@ def _cores() -> int:
 
 def _diagnose(screener: Screener, file: str, job: Job) -> Outcome:
     try:
-        return screener.diagnose(file, channels=job.channels, rate=job.rate, board=job.board)
+        return screener.diagnose(
+            file,
+            channels=job.channels,
+            rate=job.rate,
+            board=job.board,
+            start=job.start,
+            seconds=job.seconds,
+        )
     except SzscreenError as error:
         return error
     except OSError as error:
@@ -88,9 +100,9 @@ def _start_worker() -> None:
 
 
 @cache
-def _screener(model: str | None, backend: str, explain: bool) -> Screener:
-    return Screener(model, backend=backend, explain=explain)
+def _screener(model: str | None, backend: str, explain: bool, trust_model: bool) -> Screener:
+    return Screener(model, backend=backend, explain=explain, trust_model=trust_model)
 
 
 def _work(file: str, job: Job) -> Outcome:
-    return _diagnose(_screener(job.model, job.backend, job.explain), file, job)
+    return _diagnose(_screener(job.model, job.backend, job.explain, job.trust_model), file, job)

@@ -105,7 +105,7 @@ class Exam:
         """End the recording and give its result, with any ``warnings`` from its source."""
         self.flush()
         evidence = self._evidence
-        decision = evidence.decide(self._standing.reasons)
+        decision = evidence.decide(self._standing, self.elapsed_s)
         return Result(
             source=self._source,
             model=self.model,
@@ -117,7 +117,8 @@ class Exam:
             windows_rejected=evidence.rejected,
             duration_s=round(self.elapsed_s, 3),
             clean_s=round(evidence.clean_s, 3),
-            electrodes=evidence.electrodes(),
+            electrodes=evidence.tally.summaries(),
+            bridges=evidence.tally.bridges(),
             timeline=self._timeline.stretches(),
             spectrum=tuple(np.divide(self._power, evidence.used).tolist()) if evidence.used else (),
             explanation=self._explanation(),
@@ -136,8 +137,14 @@ class Exam:
             self._sample.add(usable)
             self._power += usable.power.mean(axis=0, dtype=np.float64)
         states = dict(zip(model.electrodes, quality.states, strict=True))
+        bridges = tuple((model.electrodes[a], model.electrodes[b]) for a, b in quality.bridges)
         score = WindowScore(
-            window.start_s, probability, self._evidence.probability, quality.rejected, states
+            window.start_s,
+            probability,
+            self._evidence.probability,
+            quality.rejected,
+            states,
+            bridges,
         )
         self._timeline.add(score)
         return score
@@ -146,7 +153,7 @@ class Exam:
         yield from self._standing.warnings
         if gaps := self._path.gaps:
             yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
-        faults = self._evidence.faulty_electrodes()
+        faults = self._evidence.tally.sentences()
         if faults and all(reason.message != faults for reason in reasons):
             estimated = "A lone bad electrode is estimated from the others."
             yield Note("bad-electrodes", f"{faults} {estimated}")

@@ -53,13 +53,17 @@ class Screener:
         channels: Sequence[str] | None = None,
         rate: float | None = None,
         board: str | None = None,
+        start: float | None = None,
+        seconds: float | None = None,
     ) -> Result:
-        """Screen a file, or an MNE ``Raw``.
+        """Screen a file, an MNE ``Raw``, or an array of microvolts (n_channels, n_samples).
 
         ``channels`` (in file order), ``rate`` (in Hz) and ``board`` (BrainFlow's name for it)
-        supply what the recording does not state.
+        supply what the recording does not state. ``start`` and ``seconds`` choose a part of it.
         """
-        with open_recording(recording, channels=channels, rate_hz=rate, board=board) as source:
+        with open_recording(
+            recording, channels=channels, rate_hz=rate, board=board, start_s=start, seconds=seconds
+        ) as source:
             exam = self.start_from(source)
             for chunk in source.chunks():
                 exam.push(chunk.microvolts, lost_s=chunk.lost_s)
@@ -101,7 +105,7 @@ class Screener:
             source.rate_hz,
             source=source.name if name is None else name,
             rail_uv=source.rail_uv,
-            origin=getattr(source, "origin", None),
+            origin=source.origin,
         )
 
     def _backend(self, bundle: Bundle) -> Backend:

@@ -1,10 +1,11 @@
 """What a bundle may say about one recording, which is settled before the first sample."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import Any
 
-from device.bundle import Bundle
+from device.bundle import Bundle, ReferenceBundle, false_alarms
 from device.result import Note
-from device.verdict.validation import ADAPT, cohort_name, objections
+from device.verdict.validation import ADAPT, Standing, cohort_name, objections
 
 # Of ``Source.origin``: where the bundled models have been shown to work.
 _HOME = ("eea", "simulated")
@@ -12,15 +13,14 @@ _HOME = ("eea", "simulated")
 _FIRST_JUDGED_FORMAT = 2
 
 
-@dataclass(frozen=True, slots=True)
-class Standing:
-    validated: bool  # it was measured, did well enough, and is used where it was measured
-    reasons: tuple[Note, ...]  # why it may give no verdict
-    warnings: tuple[Note, ...]
-
-
-def standing(bundle: Bundle, origin: str | None, *, trust: bool) -> Standing:
-    card, name = bundle.card, bundle.model.name
+def standing(bundle: Bundle | ReferenceBundle, origin: str | None, *, trust: bool) -> Standing:
+    card, name = bundle.card, bundle.name
+    if isinstance(bundle, ReferenceBundle):
+        message = (
+            f"{name} holds a reference of healthy people and no classifier, so it gives measures "
+            f"and no verdict. For verdicts, add patients to the cohort and run: {ADAPT}"
+        )
+        return Standing(False, (Note("not-validated", message),), tuple(_findings(card)))
     own = objections(card)
     away = bundle.bundled and origin not in _HOME
     validated = bool(card.get("measured")) and not own and not away
@@ -34,25 +34,25 @@ def standing(bundle: Bundle, origin: str | None, *, trust: bool) -> Standing:
         reasons = [Note("not-validated", message)]
     warnings = _card_warnings(bundle)
     if trust and reasons:
-        why = _false_alarms(bundle) if away else " ".join(note.message for note in reasons)
+        why = false_alarms.sentence(bundle.sha256) if away else " ".join(n.message for n in reasons)
         message = f"{name} is trusted on request, without evidence that it works here. {why}"
         return Standing(validated, (), (Note("trusted-model", message), *warnings))
     return Standing(validated, tuple(reasons), tuple(warnings))
 
 
+def _findings(card: Mapping[str, Any]) -> list[Note]:
+    return [Note(found["code"], found["message"]) for found in card.get("findings") or ()]
+
+
 def _card_warnings(bundle: Bundle) -> list[Note]:
     card = bundle.card
-    notes = [Note(found["code"], found["message"]) for found in card.get("findings") or ()]
+    notes = _findings(card)
     if weakness := card.get("warning"):
         notes.append(Note("model-weakness", weakness))
     if not card.get("measured"):
         message = (
-            f"{bundle.model.name} was never measured on unseen people, so nobody knows how often "
+            f"{bundle.name} was never measured on unseen people, so nobody knows how often "
             "it is right."
         )
         notes.append(Note("never-measured", message))
     return notes
-
-
-def _false_alarms(bundle: Bundle) -> str:
-    return "Its false alarms at other clinics have not been counted."

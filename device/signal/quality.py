@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from device.arrays import Floats
+from device.signal.bridges import Pair, find_bridges
 from device.signal.window import Window
 
 OK = "ok"
@@ -18,6 +19,7 @@ FAULTS = {
     "muscle": "full of muscle activity or noise; relax the jaw and neck, and check the contact",
     "noisy": "far larger than the other electrodes; reseat the electrode",
     "blink": "disturbed by blinks or movement; keep the eyes closed and sit still",
+    "bridged": "bridged, so both carry one signal; wipe away the gel between them",
 }
 
 #: More bad electrodes than this, and the window is rejected rather than repaired.
@@ -38,6 +40,7 @@ class Quality:
     """The state of each electrode in one window: ``OK`` or a key of ``FAULTS``."""
 
     states: tuple[str, ...]
+    bridges: tuple[Pair, ...] = ()  # the rows of each bridged pair
 
     @property
     def bad(self) -> list[int]:
@@ -67,7 +70,7 @@ def assess(window: Window) -> Quality:
     usual_frame = np.sort(by_frame[0], axis=1)[:, n_frames // 2]
 
     found = np.zeros((len(_STATES), n_channels), dtype=bool)
-    railed, flat, mains, muscle, noisy, blink, ok = found
+    railed, flat, mains, muscle, noisy, blink, bridged, ok = found
     flat[:] = eeg <= median / _NOISY_RATIO**2
     if window.railed is not None and window.flat is not None:
         railed |= window.railed
@@ -76,5 +79,8 @@ def assess(window: Window) -> Quality:
     muscle[:] = fast > _MUSCLE_RATIO * eeg
     noisy[:] = eeg > _NOISY_RATIO * median
     blink[:] = by_frame[1].max(axis=1) > _BLINK_RATIO * usual_frame
+    bridges = find_bridges(window.stft, ~found.any(axis=0))
+    for pair in bridges:
+        bridged[list(pair)] = True
     ok[:] = True
-    return Quality(tuple(_STATES[found.argmax(axis=0)].tolist()))
+    return Quality(tuple(_STATES[found.argmax(axis=0)].tolist()), bridges)

@@ -1,17 +1,19 @@
 """From the windows of a recording to a verdict, or to the reasons why there is none."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from device.result import ElectrodeSummary, Note, Verdict
-from device.signal.quality import FAULTS, OK, Quality
+from device.result import Note, Verdict
+from device.signal.quality import FAULTS, Quality
 from device.signal.window import Window
+from device.verdict.electrode_tally import ElectrodeTally
 from device.verdict.model import Model
+from device.verdict.validation import ADAPT, VALIDATED, Standing
 
 MIN_CLEAN_S = 20
+# Near enough to a minute that asking for one would be no advice.
+_AMPLE_S = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +33,10 @@ class Evidence:
         self._clean_until_s = 0.0
         self._margin = 0.0
         self._cospectra = np.zeros(len(model.familiarity.mean))
-        self._faults: list[Counter[str]] = [Counter() for _ in model.electrodes]
+        self.tally = ElectrodeTally(model.electrodes)
 
     def use(self, window: Window, quality: Quality, margin: float) -> None:
-        self._count_faults(quality)
+        self.tally.add(quality)
         self.used += 1
         self._margin += margin
         self._cospectra += window.cospectra
@@ -43,7 +45,7 @@ class Evidence:
         self._clean_until_s = end_s
 
     def reject(self, quality: Quality) -> None:
-        self._count_faults(quality)
+        self.tally.add(quality)
         self.rejected += 1
 
     @property
@@ -54,62 +56,65 @@ class Evidence:
     def probability(self) -> float | None:
         return None if self.margin is None else self.model.probability(self.margin)
 
-    def electrodes(self) -> dict[str, ElectrodeSummary]:
-        """Empty until there has been a window to judge."""
-        total = self.used + self.rejected
-        return {
-            name: ElectrodeSummary(
-                1 - faults.total() / total, faults.most_common(1)[0][0] if faults else None
-            )
-            for name, faults in zip(self.model.electrodes, self._faults, strict=True)
-            if total
-        }
-
-    def decide(self, objections: Sequence[Note] = ()) -> Decision:
-        """With ``objections`` to the model there is no verdict, whatever the recording."""
+    def decide(self, standing: Standing = VALIDATED, duration_s: float = 0.0) -> Decision:
+        """``duration_s`` is the whole recording's, which tells a short one from a spoilt one."""
         probability = self.probability
-        reasons = list(objections)
+        reasons = list(standing.reasons)
         if self.clean_s < MIN_CLEAN_S:
-            reasons += self._too_little_signal()
+            reasons.append(self._too_short(standing, duration_s))
+            if faults := self.tally.sentences():
+                reasons.append(Note("bad-electrodes", faults))
+        # Below the minimum, a recording's mean is too noisy to call it unfamiliar.
+        elif self._is_unfamiliar():
+            reasons.append(self._unfamiliar(standing))
         if probability is None:
             return Decision("inconclusive", None, tuple(reasons))
-        mean = (self._cospectra / self.used).astype(np.float32)
-        # Below the minimum, a recording's mean is too noisy to call it unfamiliar.
-        if self.clean_s >= MIN_CLEAN_S and self.model.familiarity.ratio(mean, self.clean_s) > 1:
-            message = (
-                f"This recording is unlike those that {self.model.name} was trained on, so its "
-                "probability means little. Check the wiring and that the eyes were closed; for "
-                "another age group or site, train on a cohort of your own."
-            )
-            reasons.append(Note("unfamiliar", message))
-        if not objections and abs(probability - 0.5) < self.model.undecided:
-            message = (
-                f"The probability, {probability:.2f}, is too near 0.5 to call. "
-                "Record again, for longer, with the person relaxed and the eyes closed."
-            )
-            reasons.append(Note("near-threshold", message))
+        # This reason quotes the probability, which a model that gives no verdicts keeps back.
+        if not standing.reasons and abs(probability - 0.5) < self.model.undecided:
+            reasons.append(self._near_threshold(standing, probability, alone=not reasons))
         if reasons:
             return Decision("inconclusive", probability, tuple(reasons))
         verdict: Verdict = "schizophrenia-like" if probability > 0.5 else "control-like"
         return Decision(verdict, probability, ())
 
-    def faulty_electrodes(self) -> str:
-        """Sentences on the electrodes that were bad in at least a third of the windows."""
-        by_fault: dict[str, list[str]] = {}
-        for name, summary in self.electrodes().items():
-            if summary.fault and summary.good_share <= 2 / 3:
-                by_fault.setdefault(summary.fault, []).append(name)
-        return " ".join(f"{', '.join(names)}: {FAULTS[f]}." for f, names in by_fault.items())
+    def _is_unfamiliar(self) -> bool:
+        mean = (self._cospectra / self.used).astype(np.float32)
+        return self.model.familiarity.ratio(mean, self.clean_s) > 1
 
-    def _too_little_signal(self) -> list[Note]:
+    def _too_short(self, standing: Standing, duration_s: float) -> Note:
         message = (
-            f"There were {self.clean_s:.0f} s of clean signal, and a verdict needs "
-            f"{MIN_CLEAN_S} s. Record a full minute, at rest with the eyes closed."
+            f"There were {int(self.clean_s)} s of clean signal, and a verdict needs "
+            f"{MIN_CLEAN_S} s."
         )
-        faults = self.faulty_electrodes()
-        return [Note("too-short", message)] + ([Note("bad-electrodes", faults)] if faults else [])
+        if self.tally.sentences():
+            message += " Mend the bad electrodes, and record again."
+        elif self.rejected > self.used and (fault := self.tally.commonest_fault()):
+            message += f" Most windows had electrodes that were {FAULTS[fault]}."
+        elif duration_s >= _AMPLE_S:
+            message += " The rest was spoilt, missing or left out, or came in pieces too short."
+        elif not standing.reasons:
+            message += " Record a full minute, at rest with the eyes closed."
+        return Note("too-short", message)
 
-    def _count_faults(self, quality: Quality) -> None:
-        for faults, state in zip(self._faults, quality.states, strict=True):
-            if state != OK:
-                faults[state] += 1
+    def _unfamiliar(self, standing: Standing) -> Note:
+        message = f"This recording is unlike those that {self.model.name} was trained on."
+        if self.tally.sentences():
+            message += " A bad electrode may be why: mend it, and record again."
+        elif not standing.reasons:
+            message += (
+                " Check the wiring and that the eyes were closed. For another clinic, amplifier "
+                f"or age group, make a model from your own recordings: {ADAPT}"
+            )
+        return Note("unfamiliar", message)
+
+    def _near_threshold(self, standing: Standing, probability: float, *, alone: bool) -> Note:
+        message = f"The probability, {probability:.2f}, is too near 0.5 to call."
+        if not alone:
+            return Note("near-threshold", message)  # the other reason says what to do
+        if not standing.validated:
+            advice = f"The model has not been shown to work here; to make one that has: {ADAPT}"
+        elif self.clean_s < _AMPLE_S:
+            advice = "A full minute of clean signal, at rest with the eyes closed, may settle it."
+        else:
+            advice = "There was enough clean signal: to this model, the EEG is between the groups."
+        return Note("near-threshold", f"{message} {advice}")

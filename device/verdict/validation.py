@@ -1,6 +1,7 @@
 """Whether a model has earned a verdict: by its own measurement, and where it is being used."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from device.result import Note
@@ -8,6 +9,18 @@ from device.result import Note
 MIN_PEOPLE = 10  # in each class
 
 ADAPT = "szscreen adapt COHORT --out lab.szm"
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """What a model may say about one recording."""
+
+    validated: bool  # it was measured, did well enough, and is used where it was measured
+    reasons: tuple[Note, ...]  # why it may give no verdict
+    warnings: tuple[Note, ...]
+
+
+VALIDATED = Standing(True, (), ())
 
 
 def objections(card: Mapping[str, Any]) -> list[Note]:

@@ -103,7 +103,8 @@ def test_a_bundle_reads_back_as_it_was_saved(tmp_path):
     save_bundle(replace(before, model=model, explanations=SUMMARIES), tmp_path / "b.szm")
     after = load_bundle(tmp_path / "b.szm")
     np.testing.assert_equal(after.model.to_parts(), model.to_parts())
-    assert (after.graphs, after.card, after.explanations) == (before.graphs, CARD, SUMMARIES)
+    assert (after.graphs, after.card, after.explanations) == (before.graphs, before.card, SUMMARIES)
+    assert after.card["cohort"] == CARD["cohort"]
     assert after.sha256 == hashlib.sha256((tmp_path / "b.szm").read_bytes()).hexdigest()
 
 
@@ -191,7 +192,11 @@ def test_size_is_limited_packed_and_unpacked(good, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("at", "value", "cause"),
     [
-        ("format", 2, "format 2.*Upgrade"),
+        ("format", 3, "format 3.*Upgrade"),
+        ("card.findings", [{"code": "site-confound"}], "a finding's message is missing"),
+        ("card.findings", {}, "card.findings"),
+        ("card.cohort.ages", [40, 20], "card.cohort.ages"),
+        ("card.measured.controls", None, "card.measured.controls"),
         ("format", True, "the format is True"),
         ("model.name", "\x1b[2J", "printable"),
         ("model.electrodes", ["F7", "F7", "F4", "F8"], "twice"),
