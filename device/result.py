@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from device.measurement import ElectrodeSummary, Measures
+
 NOTICE = "Research use only. Not a medical diagnosis."
 SCHEMA = 1
 
@@ -67,14 +69,6 @@ class Stretch:
 
 
 @dataclass(frozen=True, slots=True)
-class ElectrodeSummary:
-    """How an electrode fared over the whole recording."""
-
-    good_share: float
-    fault: str | None  # its most frequent one
-
-
-@dataclass(frozen=True, slots=True)
 class ModelInfo:
     """The model that gave a result."""
 
@@ -90,6 +84,7 @@ class ModelInfo:
     # shows neither the probability nor the LIME summary.
     gives_verdicts: bool = True
     has_classifier: bool = True  # false for a bundle that holds only a reference
+    undecided: float = 0.2  # no verdict this close to a probability of one half
 
     def to_dict(self) -> dict[str, Any]:
         measured = self.card.get("measured") or {}
@@ -125,6 +120,8 @@ class Result:
     spectrum: tuple[float, ...] = field(repr=False)  # uV^2/Hz at 0, 1, 2... Hz; may be empty
     explanation: Explanation | None = field(default=None, repr=False)
     bridges: tuple[tuple[str, str], ...] = ()  # in a third of the windows or more
+    measures: Measures | None = field(default=None, repr=False)  # None without a usable window
+    stated: str = ""  # what the file says of its reference and filters
 
     def to_dict(self) -> dict[str, Any]:
         """The result as ``--json`` prints it."""
@@ -142,6 +139,7 @@ class Result:
             "seconds": {"total": self.duration_s, "clean": self.clean_s},
             "electrodes": {name: asdict(state) for name, state in self.electrodes.items()},
             "bridges": [list(pair) for pair in self.bridges],
+            "measures": self.measures and self.measures.to_dict(),
             "explanation": [region.to_dict() for region in lime.regions] if lime else [],
             "explanation_fit": {"r2": lime.r2, "samples": lime.samples} if lime else None,
             "notice": NOTICE,

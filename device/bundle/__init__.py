@@ -16,6 +16,7 @@ from device.bundle.schema import DamagedError
 from device.bundle.summaries import read_summaries, write_summaries
 from device.errors import InputError
 from device.limits import MAX_BUNDLE_BYTES
+from device.measures.reference import fault_in
 from device.result import Explanation
 from device.verdict.model import Model
 
@@ -130,6 +131,8 @@ def _decode(content: bytes) -> Bundle | ReferenceBundle:
     _check_sums(members, schema.mapping(manifest.get("sha256"), "sha256"))
     card = read_card(manifest.get("card"))
     reference = schema.parse(members, _REFERENCE) if _REFERENCE in members else None
+    if reference is not None and (fault := fault_in(reference)):
+        raise DamagedError(fault)
     if reference is not None and members.keys() == {_REFERENCE} and manifest.get("model") is None:
         name = schema.label(manifest.get("name"), "its name")
         return ReferenceBundle(name, card, reference, _sha256(content))

@@ -30,15 +30,15 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
         headline += f"  ({label}probability {result.probability:.2f})"
     click.echo(f"{printable(result.source)}: {headline}")
     for reason in result.reasons:
-        _row("why", reason.message)
+        print_row("why", reason.message)
     for warning in result.warnings:
-        _row("warning", warning.message)
-    _row(
+        print_row("warning", warning.message)
+    print_row(
         "signal",
         f"{result.clean_s:.0f} of {result.duration_s:.0f} s clean; "
         f"{result.windows_used} windows used, {result.windows_rejected} rejected",
     )
-    _row("model", _model_line(result))
+    print_row("model", _model_line(result))
     if result.explanation:
         _print_explanation(result.explanation, label)
     click.secho(f"  {NOTICE}", dim=True)
@@ -46,6 +46,8 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
 
 def _model_line(result: Result) -> str:
     model = result.model
+    if not model.has_classifier:
+        return f"{model.name}, a reference with no classifier"
     line = (
         f"{model.name}, {len(model.electrodes)} electrodes, on {model.backend} ({model.provider})"
     )
@@ -59,14 +61,16 @@ def _model_line(result: Result) -> str:
 
 
 def _print_explanation(explanation: Explanation, label: str) -> None:
-    _row("evidence", f"LIME's strongest {label}regions, in log-odds (fit R2 {explanation.r2:.2f})")
+    print_row(
+        "evidence", f"LIME's strongest {label}regions, in log-odds (fit R2 {explanation.r2:.2f})"
+    )
     for region in explanation.regions[:_REGIONS_SHOWN]:
         band = f"{region.band} {region.hz[0]:g}-{region.hz[1]:g} Hz"
         toward = "schizophrenia-like" if region.weight > 0 else "control-like"
-        _row("", f"{region.channel:<4}{band:<20}{region.weight:+.2f}  toward {toward}")
+        print_row("", f"{region.channel:<4}{band:<20}{region.weight:+.2f}  toward {toward}")
 
 
-def _row(label: str, text: str) -> None:
+def print_row(label: str, text: str) -> None:
     width = max(min(shutil.get_terminal_size().columns, 100), 72)
     indent = f"  {label:<10}"
     click.echo(

@@ -1,15 +1,13 @@
 """Screen many files on every core, and give the outcomes in order."""
 
-import os
-import signal
-import sys
-import threading
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from device.errors import InputError, SzscreenError
+from device.explain.probe import usable_cores
 from device.result import Result
+from device.screening.processes import can_fork, follow_parent
 from device.screening.screener import Screener
 
 Outcome = Result | SzscreenError
@@ -32,17 +30,13 @@ class Job:
 
 def diagnose_all(files: Sequence[str], job: Job) -> Generator[Outcome, None, None]:
     """Yield a result or an error for each file. An unusable model or back end is raised."""
-    if (n_workers := min(len(files), _cores())) > 1:
+    if (n_workers := min(len(files), usable_cores())) > 1:
         yield from _in_workers(files, job, n_workers)
     else:
         screener = Screener(
             job.model, backend=job.backend, explain=job.explain, trust_model=job.trust_model
         )
         yield from (_diagnose(screener, file, job) for file in files)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _diagnose(screener: Screener, file: str, job: Job) -> Outcome:
@@ -65,11 +59,9 @@ def _in_workers(files: Sequence[str], job: Job, n_workers: int) -> Generator[Out
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    # A fork saves importing everything again, and is safe while this is the only thread.
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
+    context = multiprocessing.get_context("fork" if can_fork() else "spawn")
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(n_workers, context, _start_worker) as pool:
+    with ProcessPoolExecutor(n_workers, context, follow_parent) as pool:
         futures = [pool.submit(_work, file, job) for file in files]
         try:
             for file in files:
@@ -85,18 +77,6 @@ def _in_workers(files: Sequence[str], job: Job, n_workers: int) -> Generator[Out
             for worker in set(multiprocessing.active_children()) - others:
                 worker.terminate()
             raise
-
-
-def _start_worker() -> None:
-    from multiprocessing import parent_process
-
-    def end_with_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers it
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @cache

@@ -6,17 +6,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from device import electrodes
 from device.backends import Backend
-from device.bundle import Bundle
+from device.bundle import Bundle, ReferenceBundle
 from device.errors import InputError
-from device.result import Explanation, ModelInfo, Note, Result, WindowScore
-from device.screening.bounded_history import EvenSample, Timeline
+from device.measures.metered_path import MeteredPath
+from device.measures.recording import unranked
+from device.result import ModelInfo, Note, Result, WindowScore
+from device.screening.bounded_history import Timeline
+from device.screening.judges import Classifier, NoClassifier
 from device.screening.standing import standing
-from device.signal.quality import assess
-from device.signal.signal_path import SignalPath
+from device.signal.amplitude import amplitude_warnings
+from device.signal.quality import Quality
 from device.signal.window import Window
-from device.verdict.evidence import Evidence
 
 
 class Exam:
@@ -24,8 +25,8 @@ class Exam:
 
     def __init__(
         self,
-        bundle: Bundle,
-        backend: Backend,
+        bundle: Bundle | ReferenceBundle,
+        backend: Backend | None,
         channels: Sequence[str],
         rate_hz: float,
         *,
@@ -33,34 +34,43 @@ class Exam:
         rail_uv: float | None,
         explain: bool,
         origin: str | None = None,
+        stated: str = "",
         trust_model: bool = False,
     ) -> None:
         self._standing = standing(bundle, origin, trust=trust_model)
-        self._bundle, self._backend, self._model = bundle, backend, bundle.model
-        self._source, self._explain, self._n_channels = source, explain, len(channels)
-        model = self._model
-        self._rows = electrodes.match(channels, model.electrodes, source=source, model=model.name)
-        self._path = SignalPath(
-            rate_hz, model.front_end.rate_hz, window_s=model.front_end.window_s, rail_uv=rail_uv
+        self._bundle, self._backend, self._explain = bundle, backend, explain
+        self._source, self._stated, self._n_channels = source, stated, len(channels)
+        self._judge = judge = (
+            Classifier(bundle, backend, channels, source)
+            if isinstance(bundle, Bundle) and backend is not None
+            else NoClassifier(channels, source)
         )
-        self._evidence = Evidence(model)
+        self._path = MeteredPath(
+            channels,
+            rate_hz,
+            rail_uv=rail_uv,
+            rows=judge.rows,
+            rate_hz=judge.rate_hz,
+            window_s=judge.window_s,
+        )
         self._timeline = Timeline()
-        self._sample = EvenSample()
-        self._power: np.ndarray | float = 0.0
 
     @property
     def model(self) -> ModelInfo:
         """The model that was chosen for these electrodes."""
+        bundle, backend = self._bundle, self._backend
         return ModelInfo(
-            name=self._model.name,
-            sha256=self._bundle.sha256,
-            backend=self._backend.name,
-            provider=self._backend.provider,
-            electrodes=self._model.electrodes,
-            card=self._bundle.card,
-            cohort_explanations=self._bundle.explanations,
+            name=bundle.name,
+            sha256=bundle.sha256,
+            backend=backend.name if backend else "none",
+            provider=backend.provider if backend else "none",
+            electrodes=self._judge.electrodes,
+            card=bundle.card,
+            cohort_explanations=bundle.explanations if isinstance(bundle, Bundle) else {},
             validated=self._standing.validated,
             gives_verdicts=not self._standing.reasons,
+            has_classifier=isinstance(bundle, Bundle),
+            undecided=bundle.model.undecided if isinstance(bundle, Bundle) else 0.5,
         )
 
     @property
@@ -71,7 +81,7 @@ class Exam:
     @property
     def clean_s(self) -> float:
         """Seconds covered by usable windows."""
-        return self._evidence.clean_s
+        return self._judge.coverage.clean_s
 
     def push(self, microvolts: ArrayLike, *, lost_s: float = 0.0) -> list[WindowScore]:
         """Take the next samples, and return the windows that they complete.
@@ -95,72 +105,61 @@ class Exam:
             )
         if not 0 <= lost_s < math.inf:
             raise InputError(f"lost_s is {lost_s}, and must be zero or more seconds.")
-        return [self._score(window) for window in self._path.push(samples[self._rows], lost_s)]
+        return [self._score(*judged) for judged in self._path.push(samples, lost_s)]
 
     def flush(self) -> list[WindowScore]:
         """Return the last windows, which the resampler holds back until the signal ends."""
-        return [self._score(window) for window in self._path.flush()]
+        return [self._score(*judged) for judged in self._path.flush()]
 
     def finish(self, warnings: Iterable[Note] = ()) -> Result:
         """End the recording and give its result, with any ``warnings`` from its source."""
         self.flush()
-        evidence = self._evidence
-        decision = evidence.decide(self._standing, self.elapsed_s)
+        judge, coverage = self._judge, self._judge.coverage
+        decision = judge.decide(self._standing, self.elapsed_s)
+        measures = self._path.measures(self._bundle.reference)
         return Result(
             source=self._source,
             model=self.model,
             verdict=decision.verdict,
             probability=decision.probability,
             reasons=decision.reasons,
-            warnings=(*warnings, *self._warnings(decision.reasons)),
-            windows_used=evidence.used,
-            windows_rejected=evidence.rejected,
+            warnings=(
+                *warnings,
+                *self._standing.warnings,
+                *self._signal_warnings(decision.reasons),
+                *amplitude_warnings(measures),
+                *unranked(measures),
+            ),
+            windows_used=coverage.used,
+            windows_rejected=coverage.rejected,
             duration_s=round(self.elapsed_s, 3),
-            clean_s=round(evidence.clean_s, 3),
-            electrodes=evidence.tally.summaries(),
-            bridges=evidence.tally.bridges(),
+            clean_s=round(coverage.clean_s, 3),
+            electrodes=coverage.tally.summaries(),
             timeline=self._timeline.stretches(),
-            spectrum=tuple(np.divide(self._power, evidence.used).tolist()) if evidence.used else (),
-            explanation=self._explanation(),
+            spectrum=judge.spectrum(),
+            explanation=judge.explanation() if self._explain else None,
+            bridges=coverage.tally.bridges(),
+            measures=measures,
+            stated=self._stated,
         )
 
-    def _score(self, window: Window) -> WindowScore:
-        model, probability = self._model, None
-        quality = assess(window)
-        usable = model.usable(window, quality)
-        if usable is None:
-            self._evidence.reject(quality)
-        else:
-            margin = float(self._backend(model.scale(model.front_end(usable))[None])[0])
-            probability = model.probability(margin)
-            self._evidence.use(usable, quality, margin)
-            self._sample.add(usable)
-            self._power += usable.power.mean(axis=0, dtype=np.float64)
-        states = dict(zip(model.electrodes, quality.states, strict=True))
-        bridges = tuple((model.electrodes[a], model.electrodes[b]) for a, b in quality.bridges)
+    def _score(self, window: Window, quality: Quality) -> WindowScore:
+        judge, names = self._judge, self._judge.electrodes
+        probability, rejected = judge.judge(window, quality)
         score = WindowScore(
             window.start_s,
             probability,
-            self._evidence.probability,
-            quality.rejected,
-            states,
-            bridges,
+            judge.probability,
+            rejected,
+            dict(zip(names, quality.states, strict=True)),
+            tuple((names[first], names[second]) for first, second in quality.bridges),
         )
         self._timeline.add(score)
         return score
 
-    def _warnings(self, reasons: Sequence[Note]) -> Iterable[Note]:
-        yield from self._standing.warnings
+    def _signal_warnings(self, reasons: Sequence[Note]) -> Iterable[Note]:
         if gaps := self._path.gaps:
             yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
-        faults = self._evidence.tally.sentences()
+        faults = self._judge.coverage.tally.sentences()
         if faults and all(reason.message != faults for reason in reasons):
-            estimated = "A lone bad electrode is estimated from the others."
-            yield Note("bad-electrodes", f"{faults} {estimated}")
-
-    def _explanation(self) -> Explanation | None:
-        if not (self._explain and self._sample.windows):
-            return None
-        from device.explain import explain_recording
-
-        return explain_recording(self._bundle, self._backend, self._sample.windows)
+            yield Note("bad-electrodes", f"{faults} {self._judge.remedy}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from device.backends import Backend, open_backend
-from device.bundle import Bundle, catalog
+from device.bundle import Bundle, ReferenceBundle, catalog
 from device.limits import check_signal
 from device.result import Result
 from device.screening.exam import Exam
@@ -42,7 +42,7 @@ class Screener:
         self._backends: dict[str, Backend] = {}
         self._bundle = None
         if model is not None:
-            self._bundle = catalog.find_bundle(model if isinstance(model, str) else Path(model))
+            self._bundle = catalog.find_any(model if isinstance(model, str) else Path(model))
         # Now rather than at the first recording, so that a bad choice is reported once.
         self._backend(self._bundle or catalog.find_bundle(catalog.DEFAULTS[0]))
 
@@ -77,12 +77,13 @@ class Screener:
         source: str = "stream",
         rail_uv: float | None = None,
         origin: str | None = None,
+        stated: str = "",
     ) -> Exam:
         """Begin an exam on samples that the caller will push.
 
         ``channels`` names each row, ``rate`` is in Hz, ``source`` names the recording in the
-        result, and ``rail_uv`` is the amplifier's limit, if known. ``origin`` is for szscreen's
-        own sources, which vouch with it for Moscow's format or for simulated EEG.
+        result, and ``rail_uv`` is the amplifier's limit, if known. ``origin`` and ``stated``
+        are for szscreen's own sources; see ``Source``.
         """
         check_signal(source, len(channels), rate)
         bundle = self._bundle or catalog.default_for(channels)
@@ -95,6 +96,7 @@ class Screener:
             rail_uv=rail_uv,
             explain=self._explain,
             origin=origin,
+            stated=stated,
             trust_model=self._trust_model,
         )
 
@@ -106,9 +108,12 @@ class Screener:
             source=source.name if name is None else name,
             rail_uv=source.rail_uv,
             origin=source.origin,
+            stated=source.stated,
         )
 
-    def _backend(self, bundle: Bundle) -> Backend:
+    def _backend(self, bundle: Bundle | ReferenceBundle) -> Backend | None:
+        if isinstance(bundle, ReferenceBundle):
+            return None
         if bundle.sha256 not in self._backends:
             self._backends[bundle.sha256] = open_backend(
                 bundle.graphs, self._backend_name, shape=bundle.model.front_end.shape

@@ -17,7 +17,7 @@ from device.signal.window import Window
 # A sine spends under 2% of its samples on its two extreme values even at 12 bits.
 _CLIPPED_SHARE = 0.05
 # No amplifier reads a megavolt, and squares of much more overflow float32.
-_LARGEST_UV = 1e12
+LARGEST_UV = 1e12
 
 
 class SignalPath:
@@ -61,10 +61,10 @@ class SignalPath:
 
     def _push(self, microvolts: Doubles) -> Iterator[Window]:
         sizes = np.abs(microvolts)
-        if sizes.max() < _LARGEST_UV:  # NaN fails this too
+        if sizes.max() < LARGEST_UV:  # NaN fails this too
             stretches = [(0, microvolts.shape[1], True)]
         else:
-            stretches = _stretches(sizes < _LARGEST_UV)
+            stretches = _stretches(sizes < LARGEST_UV)
         for start, stop, present in stretches:
             if present:
                 if self._run is None:

@@ -7,7 +7,7 @@ import numpy as np
 from device.result import Note, Verdict
 from device.signal.quality import FAULTS, Quality
 from device.signal.window import Window
-from device.verdict.electrode_tally import ElectrodeTally
+from device.verdict.coverage import Coverage
 from device.verdict.model import Model
 from device.verdict.validation import ADAPT, VALIDATED, Standing
 
@@ -23,30 +23,19 @@ class Decision:
     reasons: tuple[Note, ...]
 
 
-class Evidence:
+class Evidence(Coverage):
     """Running sums over a recording's windows. Its size does not grow with the recording."""
 
     def __init__(self, model: Model) -> None:
+        super().__init__(model.electrodes)
         self.model = model
-        self.used = self.rejected = 0
-        self.clean_s = 0.0
-        self._clean_until_s = 0.0
         self._margin = 0.0
         self._cospectra = np.zeros(len(model.familiarity.mean))
-        self.tally = ElectrodeTally(model.electrodes)
 
     def use(self, window: Window, quality: Quality, margin: float) -> None:
-        self.tally.add(quality)
-        self.used += 1
+        self.cover(window, quality)
         self._margin += margin
         self._cospectra += window.cospectra
-        end_s = window.start_s + window.duration_s
-        self.clean_s = round(self.clean_s + end_s - max(window.start_s, self._clean_until_s), 6)
-        self._clean_until_s = end_s
-
-    def reject(self, quality: Quality) -> None:
-        self.tally.add(quality)
-        self.rejected += 1
 
     @property
     def margin(self) -> float | None:
@@ -90,6 +79,11 @@ class Evidence:
             message += " Mend the bad electrodes, and record again."
         elif self.rejected > self.used and (fault := self.tally.commonest_fault()):
             message += f" Most windows had electrodes that were {FAULTS[fault]}."
+        elif not self.used and duration_s >= (window_s := self.model.front_end.window_s):
+            message += (
+                f" No unbroken piece of the recording is {window_s} s long; the warnings say "
+                "what broke it."
+            )
         elif duration_s >= _AMPLE_S:
             message += " The rest was spoilt, missing or left out, or came in pieces too short."
         elif not standing.reasons:

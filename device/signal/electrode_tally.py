@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from device.result import ElectrodeSummary
+from device.measurement import ElectrodeSummary
 from device.signal.bridges import Pair
 from device.signal.quality import FAULTS, OK, Quality
 
