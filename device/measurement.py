@@ -32,17 +32,13 @@ class Comparison:
     ages: tuple[int, int] | None  # all that are known lie within these
     ranges: Mapping[str, tuple[float, float]]  # the 5th and 95th percentiles, by measure
     percentiles: Mapping[str, int | None] | None  # under 5 or over 95 is outside the range
+    with_peak: int = 0  # of the people: the alpha peak is ranked among these
     withheld: str | None = None  # why there are no percentiles, and no ranges
-
-    @property
-    def basis(self) -> str:
-        """Such as "24 healthy people aged 15 to 30"."""
-        ages = "aged {} to {}".format(*self.ages) if self.ages else "of unstated ages"
-        return f"{self.people} healthy people {ages}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "people": self.people,
+            "people_with_peak": self.with_peak,
             "ages": self.ages and list(self.ages),
             "ranges": {name: list(ends) for name, ends in self.ranges.items()},
             "withheld": self.withheld,
@@ -92,6 +88,10 @@ class Measures:
     @property
     def percentiles(self) -> Mapping[str, int | None] | None:
         return self.comparison.percentiles if self.comparison else None
+
+    def share(self, band: str) -> float:
+        """A band's relative power, as a mean over the electrodes."""
+        return sum(bands[band] for bands in self.relative_power.values()) / len(self.power)
 
     def to_dict(self) -> dict[str, Any]:
         return {

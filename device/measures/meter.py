@@ -1,16 +1,16 @@
 """Windows to measures, by Welch's method, in memory that does not grow with the recording."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from device.arrays import Bools, Doubles
-from device.measurement import ElectrodeSummary, Measures
+from device.arrays import Doubles
+from device.measurement import Measures
 from device.measures import shape, sites
 from device.measures.clean_stretch import CleanStretch
+from device.signal.electrode_tally import ElectrodeTally
 from device.signal.quality import OK, Quality, assess
 from device.signal.spectra import BANDS
 from device.signal.window import Window
@@ -56,8 +56,7 @@ class Meter:
         self._names, self._source_hz = tuple(electrodes), source_hz
         self._order = [self._names.index(name) for name in sites.in_order(electrodes)]
         self._sums: dict[int, _Sums] = {}
-        self._faults: list[Counter[str]] = [Counter() for _ in electrodes]
-        self._judged = 0
+        self.tally = ElectrodeTally(self._names)  # of the windows that gave a segment, or tried to
         self._next_s = self._clean_until_s = 0.0
         self._stretch = CleanStretch()
 
@@ -69,7 +68,9 @@ class Meter:
             return
         start_s = window.start_s + skip_s
         self._next_s = start_s + _SEGMENT_S / 2
-        good = self._judge(quality or assess(window))
+        quality = quality or assess(window)
+        self.tally.add(quality)
+        good = np.array([state == OK for state in quality.states])
         if (n_good := int(np.count_nonzero(good))) < MIN_ELECTRODES:
             return
         self._stretch.add(window, good)
@@ -85,17 +86,6 @@ class Meter:
         sums.segments += 1
         sums.seconds += min(start_s + _SEGMENT_S - self._clean_until_s, _SEGMENT_S)
         self._clean_until_s = start_s + _SEGMENT_S
-
-    def electrodes(self) -> dict[str, ElectrodeSummary]:
-        """Empty until there has been a window to judge."""
-        return {
-            self._names[row]: ElectrodeSummary(
-                1 - faults.total() / self._judged, faults.most_common(1)[0][0] if faults else None
-            )
-            for row in self._order
-            for faults in [self._faults[row]]
-            if self._judged
-        }
 
     def measures(self) -> Measures | None:
         """None without a usable window."""
@@ -124,20 +114,11 @@ class Meter:
             clean_s=round(sum(sums.seconds for sums in kept), 3),
             power={name: _by_band(row) for name, row in zip(names, power, strict=True)},
             asymmetry={f"{r}-{x}": _by_band(logs[r] - logs[x]) for r, x in sites.pairs(names)},
-            electrodes=self.electrodes(),
+            electrodes=self.tally.summaries(),
             spectra={part: tuple(mean[held].tolist()) for part, mean in means.items()},
             traces=self._stretch.traces(self._names, rows),
             source_hz=self._source_hz,
         )
-
-    def _judge(self, quality: Quality) -> Bools:
-        self._judged += 1
-        good = np.ones(len(self._names), dtype=bool)
-        for row, state in enumerate(quality.states):
-            if state != OK:
-                good[row] = False
-                self._faults[row][state] += 1
-        return good
 
     def _usual(self) -> list[_Sums]:
         """The sums to keep. The recording's better moments are its best quarter."""

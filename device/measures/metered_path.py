@@ -13,12 +13,10 @@ from device.measurement import Measures
 from device.measures.meter import MIN_ELECTRODES, RATE_HZ, WINDOW_S, Meter
 from device.measures.reference import compare
 from device.signal.quality import Quality, assess
-from device.signal.signal_path import SignalPath
+from device.signal.signal_path import LARGEST_UV, SignalPath
 from device.signal.window import Window
 
 Judged = tuple[Window, Quality]
-
-_LARGEST_UV = 1e12  # the signal path takes more than this for a missing sample
 
 
 class MeteredPath:
@@ -91,7 +89,7 @@ class MeteredPath:
         """The first sample that is a gap to the model, and not to the meter."""
         if _whole(samples[: self._n_model]):
             return None
-        present = np.abs(samples) < _LARGEST_UV
+        present = np.abs(samples) < LARGEST_UV
         apart = np.flatnonzero(present.any(axis=0) & ~present[: self._n_model].all(axis=0))
         return int(apart[0]) if len(apart) else None
 
@@ -143,7 +141,7 @@ class _PatchedPath(SignalPath):
         if _whole(samples[self._needed :]):
             self._latest = samples[:, -1].copy()
             return samples
-        missing = ~(np.abs(samples) < _LARGEST_UV)
+        missing = ~(np.abs(samples) < LARGEST_UV)
         earlier = np.column_stack([np.broadcast_to(self._latest, len(samples)), samples])
         last_present = np.maximum.accumulate(~missing * np.arange(1, earlier.shape[1]), axis=1)
         patched = np.take_along_axis(earlier, last_present, axis=1)
@@ -175,16 +173,14 @@ class _PatchedPath(SignalPath):
 
 
 def _whole(samples: Doubles) -> bool:
-    return not samples.size or -_LARGEST_UV < samples.min() <= samples.max() < _LARGEST_UV
+    return not samples.size or -LARGEST_UV < samples.min() <= samples.max() < LARGEST_UV
 
 
 def _first_rows(window: Window, n_rows: int) -> Window:
     """With the STFT of all the rows, which the next window then mostly reuses."""
     if len(window.microvolts) == n_rows:
         return window
-    values = vars(window) | {"stft": window.stft}
-    first = object.__new__(Window)
-    vars(first).update(
-        {name: v[:n_rows] if isinstance(v, np.ndarray) else v for name, v in values.items()}
-    )
+    flat, railed = (None if f is None else f[:n_rows] for f in (window.flat, window.railed))
+    first = Window(window.microvolts[:n_rows], window.rate_hz, window.start_s, flat, railed)
+    vars(first)["stft"] = window.stft[:n_rows]
     return first

@@ -1,7 +1,7 @@
 """A recording measured with no model."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -13,7 +13,8 @@ from device.measures.meter import MIN_ELECTRODES, WINDOW_S
 from device.measures.metered_path import MeteredPath
 from device.measures.reference import MIN_CLEAN_S
 from device.result import NOTICE, SCHEMA, Note
-from device.signal.quality import FAULTS
+from device.signal.amplitude import amplitude_warnings
+from device.signal.electrode_tally import ElectrodeTally
 from device.sources.base import Source
 
 _FEW_ELECTRODES = 8
@@ -28,6 +29,7 @@ class Measurement:
     warnings: tuple[Note, ...]
     duration_s: float
     electrodes: Mapping[str, ElectrodeSummary] = field(repr=False)
+    bridges: tuple[tuple[str, str], ...] = ()
     stated: str = ""  # what the file says of its reference and filters
 
     def to_dict(self) -> dict[str, Any]:
@@ -40,6 +42,7 @@ class Measurement:
             "warnings": [asdict(note) for note in self.warnings],
             "seconds": {"total": self.duration_s, "clean": self.clean_s},
             "electrodes": {name: asdict(state) for name, state in self.electrodes.items()},
+            "bridges": [list(pair) for pair in self.bridges],
             "notice": NOTICE,
         }
 
@@ -51,15 +54,20 @@ class Measurement:
 def measure_source(source: Source, reference: Mapping[str, Any] | None = None) -> Measurement:
     """Read an open recording to its end. ``reference`` is a bundle's, to give percentiles."""
     check_signal(source.name, len(source.channels), source.rate_hz)
-    _need_electrodes(source)
+    need_electrodes(source.name, source.channels)
     path = MeteredPath(source.channels, source.rate_hz, rail_uv=source.rail_uv)
     for chunk in source.chunks():
         deque(path.push(chunk.microvolts, chunk.lost_s), maxlen=0)
     deque(path.flush(), maxlen=0)
-    measures, states = path.measures(reference), path.meter.electrodes()
-    warnings = (*source.warnings, *_warnings(path.gaps, measures, states), *unranked(measures))
+    measures, tally = path.measures(reference), path.meter.tally
     return Measurement(
-        source.name, measures, warnings, round(path.elapsed_s, 3), states, source.stated
+        source=source.name,
+        measures=measures,
+        warnings=(*source.warnings, *_warnings(path.gaps, measures, tally)),
+        duration_s=round(path.elapsed_s, 3),
+        electrodes=tally.summaries(),
+        bridges=tally.bridges(),
+        stated=source.stated,
     )
 
 
@@ -69,29 +77,22 @@ def unranked(measures: Measures | None) -> list[Note]:
     return [Note("no-percentiles", withheld)] if withheld else []
 
 
-def _need_electrodes(source: Source) -> None:
-    found = electrodes.sites(source.channels)
-    if len(found) < MIN_ELECTRODES:
+def need_electrodes(source: str, channels: Sequence[str]) -> None:
+    """Refuse a recording that has too few scalp sites to measure."""
+    if (found := len(electrodes.sites(channels))) < MIN_ELECTRODES:
         advice = "If they go by other names, list them in file order with --channels."
         raise InputError(
-            f"{source.name} has {len(found)} scalp electrode{'' if found else 's'} with a 10-10 "
-            f"name, and measures need {MIN_ELECTRODES}. {advice}"
+            f"{source} has {'one scalp electrode' if found else 'no scalp electrodes'}, and "
+            f"measures need {MIN_ELECTRODES} or more. {advice}"
         )
 
 
-def _warnings(
-    gaps: int, measures: Measures | None, states: Mapping[str, ElectrodeSummary]
-) -> Iterator[Note]:
+def _warnings(gaps: int, measures: Measures | None, tally: ElectrodeTally) -> Iterator[Note]:
     if gaps:
         yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
-    by_fault: dict[str, list[str]] = {}
-    for name, state in states.items():
-        if state.fault and (state.good_share <= 2 / 3 or (measures and name not in measures.power)):
-            by_fault.setdefault(state.fault, []).append(name)
-    if by_fault:
-        faults = " ".join(f"{', '.join(names)}: {FAULTS[f]}." for f, names in by_fault.items())
+    if faults := tally.sentences():
         yield Note("bad-electrodes", f"{faults} An electrode is left out while it is bad.")
-    if not states:
+    if not tally.summaries():
         yield Note("too-short", f"Measures need {WINDOW_S} s of unbroken signal, and had none.")
     elif measures is None:
         message = f"Measures need {MIN_ELECTRODES} good electrodes at once, and had too few."
@@ -105,3 +106,5 @@ def _warnings(
             "rhythms show at the others. Compare only with recordings from the same electrodes."
         )
         yield Note("few-electrodes", message)
+    yield from amplitude_warnings(measures)
+    yield from unranked(measures)

@@ -17,6 +17,7 @@ VERSION = 1
 MIN_PEOPLE = 20
 MIN_CLEAN_S = 20
 
+_MIN_WITH_PEAK = 15  # some healthy people have none
 _IN_LOGS = ("theta_alpha_ratio",)
 # The measures average over the head, so one or two of 16 to 19 electrodes move them little.
 _MAY_DIFFER = 1 / 8
@@ -41,10 +42,12 @@ def build_reference(
     counts = Counter(name for measures, _ in people for name in measures.power)
     usual = in_order(name for name, count in counts.items() if count > len(people) / 2)
     people = [(measures, age) for measures, age in people if _alike(measures.power, usual)]
+    if len(people) < MIN_PEOPLE:
+        return None
     summaries = {}
     for name in HEADLINES:
         values = [_scaled(name, v) for m, _ in people if (v := getattr(m, name)) is not None]
-        if len(values) >= MIN_PEOPLE and (sd := round(statistics.stdev(values), 4)):
+        if len(values) >= _MIN_WITH_PEAK and (sd := round(statistics.stdev(values), 4)):
             mean = round(statistics.fmean(values), 4)
             summaries[name] = {"people": len(values), "mean": mean, "sd": sd}
     if not summaries:
@@ -82,7 +85,7 @@ def fault_in(reference: Mapping[str, Any]) -> str | None:
         summary = summaries[name]
         if not (
             isinstance(summary, dict)
-            and _within(summary.get("people"), MIN_PEOPLE, people)
+            and _within(summary.get("people"), _MIN_WITH_PEAK, people)
             and _within(summary.get("mean"), -100, 100)
             and _within(summary.get("sd"), 1e-6, 100)
         ):
@@ -94,8 +97,9 @@ def compare(measures: Measures, reference: Mapping[str, Any]) -> Comparison:
     """Rank a recording, unless it was measured too differently from the reference's people."""
     people, ages = reference["people"], reference.get("ages")
     ages = ages and (ages[0], ages[1])
+    with_peak = reference["measures"].get("alpha_peak_hz", {}).get("people", 0)
     if withheld := _obstacle(measures, reference["electrodes"]):
-        return Comparison(people, ages, {}, None, withheld)
+        return Comparison(people, ages, {}, None, with_peak, withheld)
     ranges, percentiles = {}, dict.fromkeys(HEADLINES)
     for name in HEADLINES:
         if summary := reference["measures"].get(name):
@@ -106,7 +110,7 @@ def compare(measures: Measures, reference: Mapping[str, Any]) -> Comparison:
             if (value := getattr(measures, name)) is not None:
                 z = _normal((_scaled(name, value) - mean) / spread, n - 1)
                 percentiles[name] = _coarse(100 * _NORMAL.cdf(z), n)
-    return Comparison(people, ages, ranges, percentiles)
+    return Comparison(people, ages, ranges, percentiles, with_peak)
 
 
 def _obstacle(measures: Measures, usual: Sequence[str]) -> str | None:

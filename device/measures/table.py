@@ -66,8 +66,7 @@ class Table:
         if isinstance(outcome, SzscreenError):
             self._rows.append({"source": source, "error": str(outcome)})
             return
-        found = outcome.to_dict()
-        row = {
+        row: Row = {
             "source": source,
             "warnings": " ".join(note.code for note in outcome.warnings),
             "seconds": outcome.duration_s,
@@ -81,7 +80,7 @@ class Table:
                 "validated": str(outcome.model.validated).upper(),
                 "model": outcome.model.name,
             }
-        if measures := found.get("measures"):
+        if measures := outcome.measures and outcome.measures.to_dict():
             self._sites |= measures["power"].keys()
             row |= measure_cells(measures)
             row |= {
