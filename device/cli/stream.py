@@ -2,9 +2,10 @@
 
 import math
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,6 +13,10 @@ from device.cli import complain, printable
 from device.cli.options import screening_options
 from device.cli.output import print_result
 from device.errors import InputError
+from device.limits import MIN_RATE_HZ
+
+if TYPE_CHECKING:
+    from device.screening.screener import Screener
 
 
 def _settings(
@@ -69,6 +74,7 @@ def command(
     no_explain: bool,
     report: Path | None,
     as_json: bool,
+    trust_model: bool = False,
     **connection: Any,
 ) -> None:
     """Screen a live board, or a recording replayed as one."""
@@ -85,7 +91,9 @@ def command(
     from device.cli.live_view import open_view
     from device.screening.screener import Screener
 
-    screener = Screener(model, backend=backend, explain=not no_explain)
+    screener = Screener(model, backend=backend, explain=not no_explain, trust_model=trust_model)
+    if board is not None and replay is None:
+        _check_fit(screener, board, live.board_channels(board, channels=channels, params=params))
     with ExitStack() as until_printed:
         with ExitStack() as held:
             early: list[bool] = []
@@ -102,12 +110,8 @@ def command(
             until_printed.enter_context(live.stop_on_signals(source.stop))
             if early:
                 source.stop()
-            names, rate_hz, rail_uv = source.channels, source.rate_hz, source.rail_uv
-            exam = screener.start(names, rate_hz, source=source.name, rail_uv=rail_uv)
-            recorder = None
-            if record:
-                recorder = live.Recorder(record, names, rate_hz, rail_uv=rail_uv)
-                held.enter_context(recorder)
+            exam = screener.start_from(source)
+            recorder = held.enter_context(live.Recorder.of(record, source)) if record else None
             view = held.enter_context(open_view(source, exam, seconds=seconds, as_json=as_json))
             acquisition = live.acquire(
                 source,
@@ -144,15 +148,19 @@ def _check_source(
         raise click.UsageError("--rate is for --replay. A board states its own rate.")
 
 
+def _check_fit(screener: "Screener", board: str, channels: Sequence[str]) -> None:
+    """Refuse a board that no model fits before connecting, which may take half a minute."""
+    screener.start(channels, MIN_RATE_HZ, source=board)  # the choice does not depend on the rate
+
+
 def _check_board_file(
     path: str, channels: list[str] | None, rate: float | None, board: str
 ) -> None:
     """Whoever names a board must not be given a replay that has nothing to do with it."""
     from device.sources import open_recording
-    from device.sources.board_files import BoardFile
 
     with open_recording(path, channels=channels, rate_hz=rate, board=board) as recording:
-        if not isinstance(recording, BoardFile):
+        if not recording.from_board:
             raise click.UsageError(
                 f"Give --board or --replay, not both: {printable(path)} does not need a board."
             )

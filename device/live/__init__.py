@@ -3,12 +3,13 @@
 Nothing here imports BrainFlow until a board is opened.
 """
 
-from device.live.board import Patience, open_board
+from device.live.board import board_channels, open_board
 from device.live.loop import Acquisition, Outcome, acquire, run_exam
 from device.live.recorder import Recorder
 from device.live.replay import open_replay
 from device.live.signals import stop_on_signals
 from device.live.source import LiveSource, Status
+from device.live.watchdog import Patience
 
 __all__ = [
     "Acquisition",
@@ -18,6 +19,7 @@ __all__ = [
     "Recorder",
     "Status",
     "acquire",
+    "board_channels",
     "open_board",
     "open_replay",
     "run_exam",

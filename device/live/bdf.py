@@ -34,21 +34,24 @@ def record_shape(rate_hz: float) -> tuple[int, Decimal]:
     return n_samples, seconds(n_samples)
 
 
-def header(channels: Sequence[str], rate_hz: float, limit_uv: float, start: datetime) -> bytes:
+def header(
+    channels: Sequence[str], rate_hz: float, limit_uv: float, start: datetime, *, simulated: bool
+) -> bytes:
     """A header with no records yet. ``limit_uv`` must fit in seven characters."""
     n_samples, seconds = record_shape(rate_hz)
     n = len(channels)
     month = _MONTHS[3 * start.month - 3 : 3 * start.month]
     limit = f"{limit_uv:f}".rstrip("0").rstrip(".")
+    mark = "simulated" if simulated else ""  # as the patient's code and each transducer
     fields: list[tuple[int, Sequence[object]]] = [
         (7, ["BIOSEMI"]),
-        (80, ["X X X X", f"Startdate {start:%d}-{month}-{start:%Y} X X szscreen"]),
+        (80, [f"{mark or 'X'} X X X", f"Startdate {start:%d}-{month}-{start:%Y} X X szscreen"]),
         (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", 256 * (n + 2)]),
         (44, ["BDF+C"]),
         (8, [0, seconds]),
         (4, [n + 1]),
         (16, [*_labels(channels), "BDF Annotations"]),
-        (80, [""] * (n + 1)),
+        (80, [mark] * n + [""]),
         (8, ["uV"] * n + [""]),
         (8, [f"-{limit}"] * n + [-1]),
         (8, [limit] * n + [1]),

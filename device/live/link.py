@@ -3,17 +3,18 @@
 from dataclasses import replace
 from pathlib import Path
 
+from device.boards import Board, find_board
 from device.electrodes import MOSCOW
 from device.errors import BoardError, InputError
+from device.live.port import lasting_name
 from device.live.session import (
     PLAYBACK_ID,
     STREAMING_ID,
     SYNTHETIC_ID,
     Params,
     Session,
-    load_brainflow,
+    is_arm,
 )
-from device.sources.layouts import Layout, find_layout
 
 _BUFFER_S = 120
 
@@ -24,10 +25,16 @@ _RELAYS = {"playback": PLAYBACK_ID, "playback-file": PLAYBACK_ID, "streaming": S
 class Link:
     """Opens sessions with one board."""
 
-    def __init__(self, name: str, board_id: int, layout: Layout, params: Params) -> None:
-        self.layout = layout
-        self.capacity = round(_BUFFER_S * layout.rate_hz)
-        self._name, self._board_id, self._params = name, board_id, params
+    def __init__(self, name: str, board_id: int, board: Board, params: Params) -> None:
+        self.board = board
+        self.capacity = round(_BUFFER_S * board.rate_hz)
+        self._name, self._board_id, self._params = name, board_id, dict(params)
+        if port := params.get("serial_port"):
+            self._params["serial_port"] = lasting_name(str(port))
+
+    @property
+    def layout(self) -> Board:
+        return self.board
 
     def connect(self) -> Session:
         return Session(self._name, self._board_id, self._params, self.capacity)
@@ -36,8 +43,8 @@ class Link:
 class _PlaybackLink(Link):
     """BrainFlow's playback board, standing in for the amplifier that wrote its file."""
 
-    def __init__(self, name: str, layout: Layout, params: Params) -> None:
-        super().__init__(name, PLAYBACK_ID, layout, params)
+    def __init__(self, name: str, board: Board, params: Params) -> None:
+        super().__init__(name, PLAYBACK_ID, board, params)
         if not params.get("file"):
             raise InputError("The playback board needs a file setting. For any file, use --replay.")
         self._file = Path(str(params["file"]))
@@ -49,9 +56,9 @@ class _PlaybackLink(Link):
             raise InputError(f"{self._file} cannot be read: {error.strerror}.") from error
         # BrainFlow passes over a line of any other length without a word.
         columns = len(line.split(b"\t" if b"\t" in line else b",")) if line else 0
-        if columns != layout.n_rows:
+        if columns != board.n_rows:
             raise InputError(
-                f"{self._file} has {columns} columns, and {layout.name} writes {layout.n_rows}. "
+                f"{self._file} has {columns} columns, and {board.name} writes {board.n_rows}. "
                 "For any other file, use --replay."
             )
 
@@ -65,7 +72,7 @@ class _PlaybackLink(Link):
         if version == self._played:
             raise BoardError(f"{self._file} has been played already.")
         # A file may play unpaced, so the ring must hold every line that could be in it.
-        self.capacity = min(stat.st_size // (2 * self.layout.n_rows) + 2, 1_000_000)
+        self.capacity = min(stat.st_size // (2 * self.board.n_rows) + 2, 1_000_000)
         session = super().connect()
         self._played = version
         return session
@@ -73,18 +80,22 @@ class _PlaybackLink(Link):
 
 def find_link(name: str, params: Params) -> Link:
     """Check a board's name and settings, without touching the board."""
-    load_brainflow()
     relay = _RELAYS.get(name.lower().replace("_", "-").removesuffix("-board"))
     if relay is None:
-        layout = find_layout(name)
-        if layout.board_id == SYNTHETIC_ID:
+        board = find_board(name)
+        if is_arm() and not board.runs_on_arm:
+            raise InputError(
+                f"The maker of {board.name} has no library for this ARM processor. Connect it to "
+                "a PC, and send its signal here with Lab Streaming Layer (--lsl)."
+            )
+        if board.board_id == SYNTHETIC_ID:
             # It has no leads, so one set of names is as true as another; BrainFlow's fit no model.
-            layout = replace(layout, default_channels=MOSCOW)
-        return Link(name, layout.board_id, layout, params)
+            board = replace(board, default_channels=MOSCOW)
+        return Link(name, board.board_id, board, params)
     if "master_board" not in params:
         raise InputError(f"The {name} board needs a master_board setting: the board it passes on.")
-    layout = find_layout(str(params["master_board"]))
-    params = {**params, "master_board": layout.board_id}
+    board = find_board(str(params["master_board"]))
+    params = {**params, "master_board": board.board_id}
     if relay == PLAYBACK_ID:
-        return _PlaybackLink(name, layout, params)
-    return Link(name, relay, layout, params)
+        return _PlaybackLink(name, board, params)
+    return Link(name, relay, board, params)

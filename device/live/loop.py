@@ -50,6 +50,7 @@ def acquire(
     on_chunk: OnChunk | None = None,
     on_window: OnWindow | None = None,
     on_status: OnStatus | None = None,
+    more: Callable[[], bool] | None = None,
 ) -> Acquisition:
     """Feed ``exam`` until the source ends or fails, or for exactly ``seconds``, gaps included.
 
@@ -62,6 +63,7 @@ def acquire(
 
     ``on_chunk`` is called after the exam has taken the chunk. ``on_status`` hears of a failed
     recorder or board, and also the source's own events unless those already go elsewhere.
+    Once the time is up, the exam goes on by a second for as long as ``more`` says so.
     """
     report = on_status or (lambda _status: None)
     model = exam.model
@@ -77,7 +79,7 @@ def acquire(
     failure, recording = None, recorder
     try:
         with _listening(source, on_status):
-            for chunk in _cut(source.chunks(), source.rate_hz, seconds):
+            for chunk in _cut(source.chunks(), source.rate_hz, seconds, more):
                 if recording:
                     recording.write(chunk, needed)
                     if note := recording.failure:
@@ -127,16 +129,23 @@ def _listening(source: Source, on_status: OnStatus | None) -> Iterator[None]:
         source.on_status = None
 
 
-def _cut(chunks: Iterator[Chunk], rate_hz: float, seconds: float | None) -> Iterator[Chunk]:
+def _cut(
+    chunks: Iterator[Chunk], rate_hz: float, seconds: float | None, more: Callable[[], bool] | None
+) -> Iterator[Chunk]:
     """The chunks up to ``seconds``, by sample count. It never waits for one more."""
     if seconds is None:
         yield from chunks
         return
     left = seconds * rate_hz
     for chunk in chunks:
-        left -= chunk.lost_s * rate_hz
-        n_samples = round(min(max(left, 0), chunk.microvolts.shape[1]))
-        yield Chunk(chunk.microvolts[:, :n_samples], chunk.lost_s + min(left, 0) / rate_hz)
-        left -= n_samples
-        if left <= 0.5:
-            return
+        samples, lost_s = chunk.microvolts, chunk.lost_s
+        while samples.size or lost_s:
+            passed_s = min(lost_s, left / rate_hz)
+            left -= passed_s * rate_hz
+            n_samples = round(min(max(left, 0), samples.shape[1]))
+            yield Chunk(samples[:, :n_samples], passed_s)
+            samples, lost_s, left = samples[:, n_samples:], lost_s - passed_s, left - n_samples
+            if left <= 0.5:
+                if not (more and more()):
+                    return
+                left += rate_hz

@@ -22,7 +22,7 @@ from device.errors import InputError
 from device.limits import check_signal
 from device.live import bdf
 from device.result import Note
-from device.sources.base import Chunk
+from device.sources.base import Chunk, Source
 
 # BioSemi's range, in steps of 1/32 uV. The others are for signals that are not at that scale.
 _USUAL_LIMIT_UV = 262_144.0
@@ -44,11 +44,13 @@ class Recorder:
         rate_hz: float,
         *,
         rail_uv: float | None = None,
+        simulated: bool = False,
     ) -> None:
         self.path = Path(path)
         check_signal(str(path), len(channels), rate_hz)
         self.failure: Note | None = None
         self._channels, self._rate_hz, self._rail_uv = tuple(channels), rate_hz, rail_uv
+        self._simulated = simulated
         self._record_samples, self._record_s = bdf.record_shape(rate_hz)
         self._limit_uv: float | None = None  # chosen from the first second
         self._clipped = False
@@ -71,6 +73,14 @@ class Recorder:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise InputError(f"{path} cannot be created: {error.strerror}.") from error
             self._fail(error)
+
+    @classmethod
+    def of(cls, path: str | os.PathLike[str], source: Source) -> Self:
+        """A recorder with all that an open source knows of its samples."""
+        simulated = source.origin == "simulated"
+        return cls(
+            path, source.channels, source.rate_hz, rail_uv=source.rail_uv, simulated=simulated
+        )
 
     @property
     def warnings(self) -> list[Note]:
@@ -148,7 +158,10 @@ class Recorder:
         )
         if not self._records:
             started = self._started or datetime.now()
-            content = bdf.header(self._channels, self._rate_hz, limit, started) + content
+            content = (
+                bdf.header(self._channels, self._rate_hz, limit, started, simulated=self._simulated)
+                + content
+            )
         total = self._records + count
         try:
             _write_at(self._fd, self._size, content)

@@ -4,6 +4,8 @@ The board reads a text file with exactly some real board's columns, and overwrit
 collected in time. So the recording is passed through in batches: each is written out, played
 into a ring buffer that holds all of it, and collected to the last sample before the next begins.
 A sample and the gap before it take as many lines as they need, so any montage and rate fit.
+
+Where BrainFlow cannot run, as on a Pi before it has been built, the samples are only paced.
 """
 
 import math
@@ -18,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 from device.arrays import Doubles
-from device.errors import BoardError, InputError
+from device.errors import BoardError, InputError, SzscreenError
 from device.live.session import PLAYBACK_ID, SYNTHETIC_ID, Params, Session, load_brainflow
 from device.live.source import POLL_S, LiveSource, OnStatus
 from device.sources import open_recording
@@ -48,13 +50,23 @@ def open_replay(
     """
     if speed != 0 and not speed >= MIN_SPEED:
         raise InputError(f"The speed is {speed:g}, and must be 0 (unpaced) or {MIN_SPEED} or more.")
-    load_brainflow()
     with ExitStack() as stack:
         recording = stack.enter_context(
             open_recording(path, channels=channels, rate_hz=rate_hz, board=board)
         )
-        scratch = stack.enter_context(_scratch_file())
-        return _Replay(recording, scratch, speed or math.inf, on_status, stack.pop_all())
+        kind = _Replay if why_not_brainflow() else _BrainFlowReplay
+        replay = kind(recording, speed or math.inf, on_status)
+        stack.pop_all()
+        return replay
+
+
+def why_not_brainflow() -> str | None:
+    """Why a replay must do without BrainFlow here, and the cure. None if it need not."""
+    try:
+        load_brainflow()
+    except SzscreenError as error:
+        return str(error)
+    return None
 
 
 @contextmanager
@@ -69,20 +81,45 @@ def _scratch_file() -> Iterator[Path]:
 
 
 class _Replay(LiveSource):
-    def __init__(
-        self,
-        recording: Source,
-        scratch: Path,
-        speed: float,
-        on_status: OnStatus | None,
-        resources: ExitStack,
-    ) -> None:
+    def __init__(self, recording: Source, speed: float, on_status: OnStatus | None) -> None:
         super().__init__(on_status)
         self.name, self.channels = recording.name, recording.channels
         self.rate_hz, self.rail_uv = recording.rate_hz, recording.rail_uv
         self.duration_s, self.warnings = recording.duration_s, recording.warnings
-        self._recording, self._scratch, self._resources = recording, scratch, resources
-        self._speed, self._sent = speed, 0
+        self.origin, self.stated = recording.origin, recording.stated
+        self._recording, self._speed, self._sent = recording, speed, 0
+
+    def close(self) -> None:
+        self.stop()
+        self._recording.close()
+
+    def _acquire(self) -> Iterator[Chunk]:
+        pace = "unpaced" if self._speed == math.inf else f"at {self._speed:g}x"
+        why = why_not_brainflow()
+        how = f"without BrainFlow, {pace}. {why}" if why else f"through BrainFlow, {pace}."
+        self._report("connected", f"Replaying {self.name} {how}")
+        yield from self._paced(time.monotonic())
+        self.warnings = self._recording.warnings
+        if not self.stopped:
+            self._report("end-of-stream", "The recording has ended.")
+
+    def _paced(self, started: float) -> Iterator[Chunk]:
+        step = math.ceil(self.rate_hz * min(POLL_S * self._speed, 1))
+        for chunk in self._recording.chunks():
+            for start in range(0, max(chunk.microvolts.shape[1], 1), step):
+                samples = chunk.microvolts[:, start : start + step]
+                self._sent += samples.shape[1]
+                self._wait(started + self._sent / self.rate_hz / self._speed - time.monotonic())
+                if self.stopped:
+                    return
+                yield Chunk(samples, 0.0 if start else chunk.lost_s)
+
+
+class _BrainFlowReplay(_Replay):
+    def __init__(self, recording: Source, speed: float, on_status: OnStatus | None) -> None:
+        super().__init__(recording, speed, on_status)
+        self._resources = ExitStack()
+        self._scratch = self._resources.enter_context(_scratch_file())
         self._session: Session | None = None
         carrier = load_brainflow().BoardShim.get_board_descr(SYNTHETIC_ID)
         self._n_columns, self._clock = carrier["num_rows"], carrier["timestamp_channel"]
@@ -92,22 +129,17 @@ class _Replay(LiveSource):
         self._lines_per_sample = math.ceil(self._n_values / len(self._payload))
 
     def close(self) -> None:
-        self.stop()
+        super().close()
         if self._session:
             self._session.release()
         self._resources.close()
 
-    def _acquire(self) -> Iterator[Chunk]:
-        pace = "unpaced" if self._speed == math.inf else f"at {self._speed:g}x"
-        self._report("connected", f"Replaying {self.name} through BrainFlow, {pace}.")
-        started = time.monotonic()
+    def _paced(self, started: float) -> Iterator[Chunk]:
         for batch in self._batches():
             if self.stopped:
                 return
             for samples in self._play(self._lines(batch, time.monotonic() - started)):
                 yield from _unpack(samples)
-        if not self.stopped:
-            self._report("end-of-stream", "The recording has ended.")
 
     def _batches(self) -> Iterator[Doubles]:
         """Shape (n_samples, n_values): the seconds lost before a sample, then its microvolts."""
@@ -122,7 +154,6 @@ class _Replay(LiveSource):
             while len(held) >= size:
                 yield held[:size]
                 held = held[size:]
-        self.warnings = self._recording.warnings
         if len(held):
             yield held
 

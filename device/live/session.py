@@ -10,12 +10,13 @@ from typing import Any
 
 from device.arrays import Doubles
 from device.errors import BoardError, InputError, SzscreenError, require
+from device.install_hints import pip_install
+from device.live.port import locked
 
 PLAYBACK_ID, STREAMING_ID, SYNTHETIC_ID = -3, -2, -1
 
 Params = Mapping[str, str | int]
 
-_BUILD_GUIDE = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
 _SILENT = "it did not answer. Check that it is switched on, charged and in range"
 _ADVICE = {
     "PORT_ALREADY_OPEN_ERROR": "its port is in use. Close the program that holds it",
@@ -36,6 +37,11 @@ _ADVICE = {
 }
 
 
+def is_arm() -> bool:
+    """Whether this is a Pi, a Jetson or the like, for which few native libraries are published."""
+    return platform.system() == "Linux" and platform.machine().startswith(("aarch", "arm"))
+
+
 def load_brainflow() -> ModuleType:
     """Import BrainFlow, prove that its native library runs, and silence its log."""
     brainflow = require("brainflow", "board")
@@ -45,19 +51,18 @@ def load_brainflow() -> ModuleType:
             brainflow.BoardShim.disable_board_logger()
     except ModuleNotFoundError as error:
         raise SzscreenError(
-            f"BrainFlow needs {error.name} on this version of Python. "
-            'Run: pip install "setuptools<81"'
+            f"BrainFlow needs {error.name} on this version of Python. Run: "
+            + pip_install('"setuptools<81"')
         ) from error
     except (OSError, AttributeError) as error:
-        machine = platform.machine()
-        if platform.system() == "Linux" and machine.startswith(("aarch", "arm")):
+        if is_arm():
             raise SzscreenError(
-                f"BrainFlow's wheel holds no library for {machine}. Build BrainFlow from source "
-                f"and install that into this environment: {_BUILD_GUIDE}"
+                f"BrainFlow's wheel holds no library for {platform.machine()}. Build BrainFlow "
+                "from source, as this does in the szscreen folder: sudo scripts/install-appliance"
             ) from error
         raise SzscreenError(
             f"BrainFlow's native library does not load ({error}). "
-            "Run: pip install --force-reinstall --no-deps brainflow"
+            f"Run: {pip_install('--force-reinstall --no-deps brainflow')}"
         ) from error
     return brainflow
 
@@ -89,12 +94,14 @@ class Session:
     """A board that is streaming into BrainFlow's ring buffer of ``capacity`` samples."""
 
     def __init__(self, name: str, board_id: int, params: Params, capacity: int) -> None:
-        self._name, self._brainflow = name, load_brainflow()
+        self._name, self._brainflow, self.capacity = name, load_brainflow(), capacity
         self._shim = _shim_class()(board_id, _input_params(params))
-        self._held = False
+        self._held = contextlib.ExitStack()
+        if port := params.get("serial_port"):
+            self._held.enter_context(locked(str(port)))
         try:
             self._shim.prepare_session()
-            self._held = True
+            self._held.callback(self._end)
             if board_id == PLAYBACK_ID:
                 # Or else they would tell of this machine's load rather than of the recording.
                 self._shim.config_board("old_timestamps")
@@ -111,9 +118,9 @@ class Session:
             raise self._explain("could not be read", error) from error
 
     def release(self) -> None:
-        if not self._held:
-            return
-        self._held = False
+        self._held.close()
+
+    def _end(self) -> None:
         # After an unplug the first of these fails, and the second must still free the port.
         for step in (self._shim.stop_stream, self._shim.release_session):
             with contextlib.suppress(self._brainflow.BrainFlowError):

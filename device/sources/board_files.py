@@ -10,16 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from device.arrays import Doubles
+from device.boards import BOARDS, Board, PacketCounter, find_board
 from device.errors import InputError
 from device.limits import check_duration, check_signal
 from device.result import Note
 from device.sources.base import Chunk, Source
 from device.sources.given import Given, same_rate
-from device.sources.layouts import LAYOUTS, Layout, PacketCounter, find_layout
-from device.sources.numbers import number, time_of_day_s
 from device.sources.packets import PacketDecoder
-from device.sources.rows import RowReader
-from device.sources.table import Table, names_electrodes
+from device.sources.tables.numbers import number, time_of_day_s
+from device.sources.tables.rows import RowReader
+from device.sources.tables.table import Table, names_electrodes
 
 _UNIX_TIME_S = 1e9  # since 2001
 _MOST_ADDED_COLUMNS = 4  # people append labels
@@ -34,7 +34,7 @@ def open_board_file(table: Table, given: Given) -> Source | None:
     if names_electrodes(table.header):
         return None
     if given.board is not None:
-        layout = _placed(table, find_layout(given.board))
+        layout = _placed(table, find_board(given.board))
         if misfit := _misfit(table, layout):
             raise InputError(
                 f"{table.name} is not a BrainFlow file from {layout.name}: {misfit}. "
@@ -57,7 +57,9 @@ def open_board_file(table: Table, given: Given) -> Source | None:
 class BoardFile(Source):
     """``layout`` gives the table's columns."""
 
-    def __init__(self, table: Table, layout: Layout, given: Given) -> None:
+    from_board = True
+
+    def __init__(self, table: Table, layout: Board, given: Given) -> None:
         self.name, self.rate_hz, self.warnings = table.name, layout.rate_hz, []
         labels = self._labels(table, layout, given)
         check_signal(self.name, len(labels), self.rate_hz)
@@ -66,14 +68,18 @@ class BoardFile(Source):
         # A counter that never moves was made up by whatever wrote the file.
         if layout.counter_row is None or not _usual_step(table, layout.counter_row):
             layout = replace(layout, counter=None)
-        self._layout = replace(layout, eeg_rows=tuple(labels))
+        self._layout, self._kept = (
+            replace(_as_sent(layout), n_rows=table.width, rail_uv=self.rail_uv),
+            list(labels),
+        )
 
     def chunks(self) -> Iterator[Chunk]:
         layout, n_rows, first_s, last_s = self._layout, 0, math.nan, math.nan
         clock = layout.timestamp_row
         columns = [c for c in (*layout.eeg_rows, layout.counter_row, clock) if c is not None]
         in_ms = clock is not None and _values(self._table, clock)[-1] > 1000 * _UNIX_TIME_S
-        reader, decoder = RowReader(self._table, columns, layout.eeg_rows), PacketDecoder(layout)
+        reader = RowReader(self._table, columns, self._kept)
+        decoder = PacketDecoder(layout, self.name, self._kept)
         with closing(reader.blocks()) as blocks:
             for block in blocks:
                 rows = np.zeros((self._table.width, block.shape[1]))
@@ -87,11 +93,12 @@ class BoardFile(Source):
                 n_rows += rows.shape[1]
                 check_duration(self.name, n_rows / self.rate_hz)
                 yield from decoder.decode(rows)
+        yield from decoder.flush()
         self.warnings += [*reader.warnings(), *decoder.warnings()]
         if first_s > _UNIX_TIME_S and not decoder.gaps:
             self._check_rate(n_rows, float(last_s) - float(first_s))
 
-    def _labels(self, table: Table, layout: Layout, given: Given) -> dict[int, str]:
+    def _labels(self, table: Table, layout: Board, given: Given) -> dict[int, str]:
         rows = layout.eeg_rows
         if given.channels is not None and len(given.channels) == table.width:
             return {c: label for c, label in given.labels([""] * table.width).items() if c in rows}
@@ -123,6 +130,13 @@ class BoardFile(Source):
             self.warnings.append(Note("rate-in-doubt", message))
 
 
+def _as_sent(layout: Board) -> Board:
+    """The faults of a Cyton's radio link belong to its one rate. WiFi has others, and none."""
+    if same_rate(layout.rate_hz, find_board(layout.name).rate_hz):
+        return layout
+    return replace(layout, early_inputs=0, bad_first_row=False, banks=None)
+
+
 def _values(table: Table, column: int) -> Doubles:
     values = np.array([number(cell, table.mark) for cell in table.sample[column]], dtype=float)
     return np.where(np.abs(values) < 1e18, values, np.nan)
@@ -139,7 +153,7 @@ def _unix_times(table: Table) -> list[int]:
     return [column for column, value in enumerate(last) if value > _UNIX_TIME_S]
 
 
-def _rail_uv(table: Table, layout: Layout) -> float | None:
+def _rail_uv(table: Table, layout: Board) -> float | None:
     """No file states the gain, but a value beyond one gain's rail shows that it was lower."""
     if layout.rail_uv is None:
         return None
@@ -148,7 +162,7 @@ def _rail_uv(table: Table, layout: Layout) -> float | None:
     return next((rail for rail in rails if peak <= 1.0001 * rail), None)
 
 
-def _placed(table: Table, layout: Layout) -> Layout:
+def _placed(table: Table, layout: Board) -> Board:
     """Move the layout one column on, if pandas has put its index in front."""
     if table.header[:2] != ("", "0"):
         return layout
@@ -161,7 +175,7 @@ def _placed(table: Table, layout: Layout) -> Layout:
     )
 
 
-def _misfit(table: Table, layout: Layout) -> str | None:
+def _misfit(table: Table, layout: Board) -> str | None:
     """Why the table cannot be this board's. Early versions of BrainFlow had no marker column."""
     last = max(*layout.eeg_rows, layout.counter_row or 0, layout.timestamp_row or 0)
     if not max(last + 1, layout.n_rows - 1) <= table.width <= layout.n_rows + _MOST_ADDED_COLUMNS:
@@ -178,10 +192,10 @@ def _misfit(table: Table, layout: Layout) -> str | None:
     return None
 
 
-def _recognised(table: Table) -> list[Layout]:
+def _recognised(table: Table) -> list[Board]:
     """The boards whose counter and timestamps the table has, in the right columns."""
     times = _unix_times(table)
-    placed = (_placed(table, layout) for layout in LAYOUTS)
+    placed = (_placed(table, layout) for layout in BOARDS)
     return [
         layout
         for layout in placed
@@ -193,7 +207,7 @@ def _recognised(table: Table) -> list[Layout]:
     ]
 
 
-def _suggestion(candidates: list[Layout]) -> str:
+def _suggestion(candidates: list[Board]) -> str:
     if not candidates:
         return "Name the right board, or leave --board out and give --channels and --rate."
     names = " or ".join(layout.name for layout in candidates)
@@ -209,7 +223,7 @@ def _stated_board(table: Table) -> str | None:
     return board if re.search(rf"Number of channels\W+{n_eeg}\b", table.titles) else None
 
 
-def _openbci_layout(table: Table, given: Given) -> Layout:
+def _openbci_layout(table: Table, given: Given) -> Board:
     """Every version has the counter and then the EEG. What follows, and the header, differ."""
     clocks = _unix_times(table) or [
         column for column, cells in enumerate(table.sample) if time_of_day_s(cells[-1]) >= 0
@@ -228,7 +242,7 @@ def _openbci_layout(table: Table, given: Given) -> Layout:
             "Use the file as the GUI saved it."
         )
     usual = {8: "cyton", 16: "cyton-daisy"}.get(n_eeg, "ganglion")
-    board = find_layout(usual if given.board is None else given.board)
+    board = find_board(usual if given.board is None else given.board)
     if given.board is not None and len(board.eeg_rows) != n_eeg:
         raise InputError(
             f"{table.name} has {n_eeg} channels, and {board.name} has {len(board.eeg_rows)}. "
@@ -238,6 +252,10 @@ def _openbci_layout(table: Table, given: Given) -> Layout:
     if rate_hz is None and given.board is not None:
         rate_hz = given.rate_hz or board.rate_hz
     step = 2 if n_eeg == 16 and _usual_step(table, 0) == 2 else 1
+    # Before version 5 the GUI joined a Daisy's packets itself, and not as BrainFlow does.
+    by_brainflow = "EXG Channel 0" in table.header or "OpenBCI_GUI$" in table.titles
+    if n_eeg == 16 and not (by_brainflow and step == 2):
+        board = replace(board, early_inputs=0, bad_first_row=False)
     return replace(
         board,
         rate_hz=given.rate(rate_hz),

@@ -52,12 +52,12 @@ def test_lost_packets_are_reported_and_no_window_spans_them(screener, path):
     assert outcome.result.duration_s == 30
 
 
-def test_stale_daisy_rows_are_left_out(screener, path):
+def test_stale_daisy_rows_are_replaced(screener, path):
     rows = daisy_rows(12)
     rows[6 * RATE, [0, *range(9, 17)]] = rows[6 * RATE - 1, [0, *range(9, 17)]]
     outcome, windows, _ = examine(screener, open_daisy(write_rows(path, rows)), 12)
     assert "stale-rows" in codes(outcome.result.warnings)
-    assert [window.start_s for window in windows] == pytest.approx([0, 1, 6.008])
+    assert [window.start_s for window in windows] == list(range(8))
 
 
 def test_railed_electrodes_are_named_and_give_no_verdict(screener, path):
@@ -94,17 +94,17 @@ def test_a_stall_is_reported_and_becomes_a_gap(screener, path):
 def test_silence_is_reported_within_three_seconds_by_default(path, monkeypatch):
     """On a clock that only the source's own sleeps advance, so that load cannot matter."""
     clock, reported = [0.0], []
-    with open_daisy(write_rows(path, daisy_rows(1)), patience=Patience()) as source:
+    with open_daisy(write_rows(path, daisy_rows(2)), patience=Patience()) as source:
         chunks, received = source.chunks(), 0
         real_sleep = time.sleep
         monkeypatch.setattr(time, "monotonic", lambda: clock[0])
         monkeypatch.setattr(source, "_wait", real_sleep)
-        while received < RATE:
+        while received < 2 * RATE - 15:
             received += next(chunks).microvolts.shape[1]
         monkeypatch.setattr(source, "_wait", lambda s: clock.__setitem__(0, clock[0] + s))
         source.on_status = lambda status: reported.append((status.code, clock[0]))
         with pytest.raises(BoardError):
-            next(chunks)
+            list(chunks)
     assert reported[0][0] == "board-silent"
     assert 0.5 < reported[0][1] < 3
     assert (np.diff([at for code, at in reported if code == "reconnecting"], 2) > 0).all()
@@ -160,10 +160,10 @@ def test_the_board_is_free_before_the_result_is_worked_out(screener, path):
 
 
 def test_an_input_can_be_left_out(path):
-    rows = daisy_rows(1)
+    rows = daisy_rows(2)
     with open_daisy(write_rows(path, rows), channels=["-"] * 14 + ["O1", "O2"]) as source:
         assert source.channels == ("O1", "O2")
-        assert next(source.chunks()).microvolts[:, 0] == pytest.approx(rows[0, 15:17], abs=1e-5)
+        assert next(source.chunks()).microvolts[:, 1] == pytest.approx(rows[1, 15:17], abs=1e-5)
 
 
 def test_default_names_are_said_to_be_assumed():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from device import Screener
 from device.electrodes import MOSCOW
-from device.live import run_exam
+from device.live import acquire, run_exam
 from device.sources.base import Chunk
 from tests.boards import Canned
 from tests.bundles import tiny_bundle
@@ -35,6 +35,14 @@ def test_a_gap_counts_toward_the_seconds(screener, lost_s, windows):
     source = Canned([Chunk(EEG), Chunk(EEG, lost_s)], 128)
     result = run_exam(source, screener.start(MOSCOW, 128), seconds=20).result
     assert (result.duration_s, result.windows_used) == (20, windows)
+
+
+@pytest.mark.parametrize("lost_s", [0, 2.5])
+def test_an_exam_goes_on_by_the_second_while_more_is_wanted(screener, lost_s):
+    exam = screener.start(MOSCOW, 128)
+    source = Canned([Chunk(EEG), Chunk(EEG, lost_s)], 128)
+    acquire(source, exam, seconds=8, more=lambda: exam.elapsed_s < 14.2)
+    assert exam.elapsed_s == 15
 
 
 def test_no_chunk_is_awaited_once_the_time_is_up(screener):

@@ -26,7 +26,24 @@ def test_a_brainflow_file_needs_its_board_named(save):
     refused(path, r"--board \(it fits cyton-daisy\)")
     source, samples, _ = read(path, None, board="cyton-daisy")
     assert (source.rate_hz, source.channels[0], codes(source)) == (125, "Fp1", ["default-wiring"])
-    np.testing.assert_allclose(samples, X, atol=0.006)
+    np.testing.assert_allclose(samples[8:, 1:], X[8:, 1:], atol=0.006)
+
+
+@pytest.mark.parametrize(
+    ("board", "rate", "step", "lagging"),
+    [
+        ("cyton-daisy", 125, 2, True),
+        ("cyton-daisy", 250, 2, False),
+        ("cyton-daisy-wifi", 125, 1, False),
+    ],
+)
+def test_only_the_serial_daisy_has_its_first_inputs_delayed(board, rate, step, lagging, save):
+    fine = fake_eeg(8, 250)
+    sent = np.vstack([fine[:8, int(lagging) :: 2], fine[8:, ::2]])
+    samples = read(
+        save(board_rows(sent, rate, step=step)), channels=MOSCOW, board=board, rate_hz=rate
+    )[1]
+    np.testing.assert_allclose(samples[:, 16:-16], fine[:, ::2][:, 16:-16], atol=0.1)
 
 
 @pytest.mark.parametrize(("board", "cause"), [("cyton", "32 columns"), ("synthetic", "steps by 2")])

@@ -1,3 +1,0 @@
-"""Moved to ``tables``."""
-
-from device.sources.tables.rows import RowReader  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved to ``tables``."""
-
-from device.sources.tables.table import Table, names_electrodes  # noqa: F401
