@@ -13,6 +13,10 @@ from device.sources.text import line_blocks
 _Row = tuple[int, list[str]]  # a line's number and its cells
 
 
+def read_table(path: str | os.PathLike[str]) -> list[dict[str, str]]:
+    return [row for _, row in numbered_rows(path)]
+
+
 def numbered_rows(
     path: str | os.PathLike[str], required: Collection[str] = ()
 ) -> list[tuple[int, dict[str, str]]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from device.cli import printable
-from training.cli.common import show_progress
+from training import progress
 from training.cohorts.datasets import DATASETS
 from training.cohorts.download import download
 
@@ -21,6 +21,6 @@ from training.cohorts.download import download
 def command(name: str, out: Path | None) -> None:
     """Fetch a public cohort from its publisher."""
     folder = out or Path("data", name)
-    show_progress()
+    progress.show()
     download(DATASETS[name], folder)
     click.echo(printable(f"The cohort is in {folder}. Credit: {DATASETS[name].credit}"))

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from device.errors import InputError
+from device.sources.small_table import numbered_rows
 from device.sources.text import decode
 from training.cohorts.entry import Entry, Person
 from training.cohorts.labels import Levels, classify, label_column
-from training.cohorts.manifest import numbered_rows
 from training.cohorts.selection import Selection
 from training.cohorts.tasks import choose_task, task_in_name, warn_of_open_eyes
 from training.cohorts.words import plain
@@ -57,7 +57,7 @@ def read_bids(folder: Path, selection: Selection) -> list[Entry]:
     # Some tables have a row for each session.
     entries = list({(entry.path, entry.label): entry for entry in entries}.values())
     kept = choose_task(entries, [task_in_name(e.path) for e in entries], folder, selection.task)
-    if sidecar := _sidecar_of_open_eyes(folder, kept[0].path):
+    if sidecar := _sidecar_of_open_eyes(folder, kept):
         warn_of_open_eyes(folder, f"The task that {sidecar.name} describes")
     return kept
 
@@ -95,9 +95,9 @@ def _with_sex_spelled_out(row: dict[str, str], levels: dict[str, Levels]) -> dic
     return row | {column: levels.get(column, {}).get(row[column], row[column]) for column in coded}
 
 
-def _sidecar_of_open_eyes(folder: Path, recording: Path) -> Path | None:
-    task = task_in_name(recording).partition("_")[0]
-    for path in (recording.with_suffix(".json"), folder / f"task-{task}_eeg.json"):
+def _sidecar_of_open_eyes(folder: Path, entries: list[Entry]) -> Path | None:
+    task = task_in_name(entries[0].path).partition("_")[0]
+    for path in (folder / f"task-{task}_eeg.json", *(e.path.with_suffix(".json") for e in entries)):
         facts = _read_json(path)
         text = " ".join(
             str(facts.get(k, "")) for k in ("TaskName", "TaskDescription", "Instructions")

@@ -14,9 +14,9 @@ import numpy as np
 from device.arrays import Doubles
 from device.errors import InputError
 from device.sources.base import Chunk, Source
+from device.sources.small_table import read_table
 from device.sources.text import line_blocks
 from training.cohorts.entry import Entry, Person
-from training.cohorts.manifest import read_table
 from training.cohorts.words import parse_label
 from training.progress import log
 

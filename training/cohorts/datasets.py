@@ -12,7 +12,7 @@ from device.verdict.model import CLASSES
 @dataclass(frozen=True, slots=True)
 class Remote:
     url: str
-    checksum: str  # "kind:digest", as download.digest gives it
+    checksum: str  # "kind:digest": a hash, or a table's count of channels or digest of groups
     name: str  # where it goes within the cohort's folder; a zip is unpacked to that name's stem
     size: int | None = None  # in bytes
 

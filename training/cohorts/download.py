@@ -11,9 +11,9 @@ from urllib.request import Request, build_opener
 
 from device.atomic_write import write_atomically
 from device.errors import InputError
+from device.sources.small_table import read_table
+from training import progress
 from training.cohorts.datasets import Dataset, Remote
-from training.cohorts.manifest import read_table
-from training.progress import log
 
 _TIMEOUT_S = 60
 _BLOCK_BYTES = 2**20
@@ -29,19 +29,20 @@ def download(dataset: Dataset, folder: Path) -> None:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             if not (folder / name).exists():
                 write_atomically(folder / name, text.encode())
-        for number, remote in enumerate(dataset.files, 1):
-            log.info("%s (%d of %d)", remote.name, number, len(dataset.files))
-            path = folder / remote.name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if not _matches(path, remote):
-                _fetch(remote, path)
-            if path.suffix == ".zip":
-                _unpack(path, path.with_suffix(""))
+        with progress.stage("Downloading", len(dataset.files)) as advance:
+            for remote in dataset.files:
+                path = folder / remote.name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                if not _matches(path, remote):
+                    _fetch(remote, path)
+                if path.suffix == ".zip":
+                    _unpack(path, path.with_suffix(""))
+                advance()
     except OSError as error:
         raise InputError(f"Could not write to {folder}: {error.strerror}.") from error
 
 
-def digest(path: Path, kind: str) -> str:
+def _digest(path: Path, kind: str) -> str:
     """By a hash's name. A table with no published checksum is checked by what it must hold."""
     if kind == "channels":
         return str(sum("name" in row for row in read_table(path)))
@@ -57,7 +58,7 @@ def digest(path: Path, kind: str) -> str:
 def _matches(path: Path, remote: Remote) -> bool:
     kind, _, expected = remote.checksum.partition(":")
     try:
-        return path.is_file() and digest(path, kind) == expected
+        return path.is_file() and _digest(path, kind) == expected
     except InputError:  # not a table at all
         return False
 
@@ -90,7 +91,8 @@ def _complete(remote: Remote, partial: Path) -> None:
     for attempt in range(1, _ATTEMPTS + 1):
         before = _size(partial)
         try:
-            return _append(remote, partial)
+            _append(remote, partial)
+            break
         except (OSError, HTTPException) as error:
             if _size(partial) <= before or attempt == _ATTEMPTS:
                 raise InputError(
@@ -113,9 +115,13 @@ def _append(remote: Remote, partial: Path) -> None:
         raise
     # A server may ignore the range, and send the whole file.
     mode = "ab" if response.status == HTTPStatus.PARTIAL_CONTENT else "wb"
-    with response, partial.open(mode) as file:
+    with (
+        response,
+        partial.open(mode) as file,
+        progress.stage("bytes", response.length or 0) as advance,
+    ):
         while block := response.read1(_BLOCK_BYTES):
-            file.write(block)
+            advance(file.write(block))
             if remote.size is not None and file.tell() > remote.size:
                 return  # it cannot match
         if response.length:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, islice
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -97,9 +97,13 @@ def windows(segments: Iterable[Segment], front_end: FrontEnd, hop_s: int) -> Ite
     offset_s, admitted = 0, []
     for segment in segments:
         path = SignalPath(
-            segment.rate_hz, front_end.rate_hz, window_s=front_end.window_s, rail_uv=segment.rail_uv
+            segment.rate_hz,
+            front_end.rate_hz,
+            window_s=front_end.window_s,
+            hop_s=hop_s,
+            rail_uv=segment.rail_uv,
         )
-        for window in islice(_drain(path, segment), 0, None, hop_s):
+        for window in _drain(path, segment):
             admitted.append(front_end.admits(window))
             if admitted[-1]:
                 yield replace(window, start_s=window.start_s + offset_s)

@@ -1,8 +1,9 @@
 import pytest
 
 from device.errors import InputError
+from device.sources.small_table import read_table
 from training.cohorts.entry import Entry
-from training.cohorts.manifest import read_manifest, read_table
+from training.cohorts.manifest import read_manifest
 from training.cohorts.words import parse_label
 
 
