@@ -103,7 +103,9 @@ def _misplaced(segment: Segment, rng: np.random.Generator, cm: float) -> Segment
     angle = cm / _HEAD_RADIUS_CM
     moved = np.cos(angle) * sites + np.sin(angle) * heading
     # The spline smooths a little. Taking only its change leaves the rest of the signal as it was.
-    there, here = np.split(splines.interpolation(sites, np.vstack([moved, sites]), 1e-7), 2)
+    # A dense cap needs more smoothing, or noise grows past the rim.
+    smoothing = 1e-7 * (len(sites) / 16) ** 2
+    there, here = np.split(splines.interpolation(sites, np.vstack([moved, sites]), smoothing), 2)
     return _mixed(segment, there - here)
 
 
@@ -111,7 +113,9 @@ def _two_ears(segment: Segment, _rng: np.random.Generator) -> Segment:
     """Each side against its own ear, and the midline against both."""
     sites = splines.on_sphere(segment.electrodes)
     right = (1 + np.sign(sites[:, :1].round(6))) / 2
-    return _mixed(segment, -np.hstack([1 - right, right]) @ splines.interpolation(sites, _EARS))
+    # Far from the brain, an ear picks up only the broad shape of the field.
+    ears = splines.interpolation(sites, _EARS, smoothing=3e-4)
+    return _mixed(segment, -np.hstack([1 - right, right]) @ ears)
 
 
 def _mixed(segment: Segment, change: np.ndarray) -> Segment:

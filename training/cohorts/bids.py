@@ -58,7 +58,7 @@ def read_bids(folder: Path, selection: Selection) -> list[Entry]:
     entries = list({(entry.path, entry.label): entry for entry in entries}.values())
     kept = choose_task(entries, [task_in_name(e.path) for e in entries], folder, selection.task)
     if sidecar := _sidecar_of_open_eyes(folder, kept):
-        warn_of_open_eyes(folder, f"The task that {sidecar.name} describes")
+        warn_of_open_eyes(folder, f"{sidecar.name} says so")
     return kept
 
 

@@ -46,7 +46,7 @@ def choose_task(
     if lost := sorted({entry.subject for entry in entries} - {entry.subject for entry in kept}):
         log.warning("Left out, with no recording of that task: %s.", ", ".join(lost))
     if _is_open(chosen):
-        warn_of_open_eyes(cohort, f"The task {chosen}")
+        warn_of_open_eyes(cohort, f"the task is {chosen}")
     return kept
 
 
@@ -69,10 +69,10 @@ def listed_by_hand(entries: Sequence[Entry], cohort: Path, asked: str | None) ->
     return list(entries)
 
 
-def warn_of_open_eyes(cohort: Path, what: str) -> None:
+def warn_of_open_eyes(cohort: Path, evidence: str) -> None:
     log.warning(
-        "%s in %s was recorded with the eyes open. A model made from it holds only for open eyes.",
-        *(what, cohort),
+        "%s was recorded with the eyes open (%s), so its model holds only for open eyes.",
+        *(cohort, evidence),
     )
 
 

@@ -60,7 +60,7 @@ def test_misplaced_electrodes_move_as_far_as_is_said(cm):
 def test_each_side_is_referred_to_its_own_ear():
     rightward = splines.on_sphere(MOSCOW)[:, :1]
     ears = rightward - changed(rightward, "two ears as references").microvolts
-    np.testing.assert_allclose(ears, 0.96 * np.sign(rightward.round(6)), atol=0.05)
+    np.testing.assert_allclose(ears, 0.96 * np.sign(rightward.round(6)), atol=0.1)
 
 
 @pytest.mark.parametrize("name", PLACEMENTS)

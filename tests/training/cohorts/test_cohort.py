@@ -133,7 +133,7 @@ def test_label_columns_that_disagree_are_named(tmp_path):
         load_cohort(tmp_path)
     assert labels(tmp_path, Selection("Group")) == labels(tmp_path, RELEASED) == [0, 1, 1]
     assert list(people(tmp_path, Selection(labels={"bipolar": 1}))) == ["sub-0", "sub-2"]
-    with pytest.raises(InputError, match="no column called arm. Its columns are .*dx"):
+    with pytest.raises(InputError, match=r"no column called arm\. Its columns are .*dx"):
         load_cohort(tmp_path, Selection("arm"))
 
 

@@ -128,9 +128,7 @@ def test_pittsburgh_has_the_published_addresses_and_checksums():
 
 
 @needs_data
-def test_pittsburgh_is_a_cohort_of_two_sites_once_downloaded(
-    publish, tmp_path, monkeypatch, caplog
-):
+def test_pittsburgh_downloads_as_two_sites(publish, tmp_path, monkeypatch, caplog):
     """The real headers and tables, over made-up samples that count the channels."""
     local = []
     for remote in DATASETS["pittsburgh"].files:
