@@ -1,12 +1,13 @@
 """A real bundle, small enough to build in a test without torch."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
-from device.bundle import Bundle, save_bundle
+from device.bundle import Bundle, ReferenceBundle, load_bundle, save_bundle
 from device.electrodes import MOSCOW
 from device.frontends import FRONT_ENDS
 from device.signal.spectra import pack
@@ -32,6 +33,14 @@ CARD = {
     },
 }
 
+REFERENCE = {
+    "version": 1,
+    "people": 24,
+    "ages": [20, 40],
+    "electrodes": list(MOSCOW),
+    "measures": {"alpha_peak_hz": {"people": 24, "mean": 10.0, "sd": 1.0}},
+}
+
 
 def tiny_bundle(path, *, electrodes=MOSCOW, name="tiny", front_end="cospectra", weights=None):
     """Write a bundle that holds a float ONNX graph and no TFLite one, and return its path.
@@ -47,6 +56,22 @@ def tiny_bundle(path, *, electrodes=MOSCOW, name="tiny", front_end="cospectra", 
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     save_bundle(Bundle(model, graphs, CARD), path)
+    return path
+
+
+def with_card(path, *, measured=(), format=2, **card):
+    """Write a tiny bundle with some keys of its card changed. ``measured=None`` removes that."""
+    changed = (
+        CARD | card | {"measured": None if measured is None else CARD["measured"] | dict(measured)}
+    )
+    save_bundle(replace(load_bundle(tiny_bundle(path)), card=changed, format=format), path)
+    return path
+
+
+def reference_bundle(path, name="clinic"):
+    """Write a bundle that holds ``REFERENCE`` and no classifier."""
+    cohort = CARD["cohort"] | {"patients": 0}
+    save_bundle(ReferenceBundle(name, {"cohort": cohort}, REFERENCE), path)
     return path
 
 

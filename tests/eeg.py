@@ -32,6 +32,14 @@ def fake_eeg(seconds=30, rate=128, *, seed=0, n_channels=16, theta=0.0):
     return 20 * samples
 
 
+def bridge(microvolts, first, second):
+    """A copy in which two rows carry their mean, each with 2% of noise of its own."""
+    joined, mean = microvolts.copy(), microvolts[[first, second]].mean(axis=0)
+    noise = np.random.default_rng(first).standard_normal((2, len(mean)))
+    joined[[first, second]] = mean + 0.02 * mean.std() * noise
+    return joined
+
+
 def write_eea(path, microvolts):
     assert len(microvolts) == len(MOSCOW)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""ONNX Runtime: on TensorRT or CUDA where they work, and otherwise on one CPU thread."""
+"""ONNX Runtime: on one CPU thread, or on CUDA where that is asked for and works."""
 
 import json
 import os
@@ -17,7 +17,8 @@ from device.backends.quiet import muted
 from device.errors import InputError, require
 
 CPU = "CPUExecutionProvider"
-_ACCELERATORS = ("TensorrtExecutionProvider", "CUDAExecutionProvider")
+# Not TensorRT, which declines activations whose zero point is not zero.
+_CUDA = "CUDAExecutionProvider"
 _FATAL_ONLY = 4
 
 
@@ -36,12 +37,11 @@ class OnnxBackend:
     name = "onnx"
 
     def __init__(self, graph: bytes, shape: tuple[int, ...] | None = None) -> None:
-        available = load_runtime().get_available_providers()
-        accelerators = [name for name in _ACCELERATORS if name in available]
+        wanted = os.environ.get("SZSCREEN_GPU") == "1"
         # A wheel lists what it was built with, whether or not the libraries and a GPU are there.
-        for first in range(len(accelerators)):
+        if wanted and _CUDA in load_runtime().get_available_providers():
             with suppress(InputError, OSError):
-                self._open_accelerated(graph, shape, [*accelerators[first:], CPU])
+                self._open_accelerated(graph, shape, [_CUDA, CPU])
                 return
         self._open(graph, shape, [CPU], _options())
         self.provider = CPU

@@ -24,8 +24,8 @@ def counts(sha256: str) -> dict[str, dict[str, int]]:
     return content["models"][sha256]["cohorts"]
 
 
-def sentence(sha256: str) -> str:
-    if not (cohorts := counts(sha256)):
+def sentence(cohorts: dict[str, dict[str, int]]) -> str:
+    if not cohorts:
         return "Its false alarms at other clinics have not been counted."
     people = sum(sum(verdicts.values()) for verdicts in cohorts.values())
     ill, well = (

@@ -34,7 +34,11 @@ def standing(bundle: Bundle | ReferenceBundle, origin: str | None, *, trust: boo
         reasons = [Note("not-validated", message)]
     warnings = _card_warnings(bundle)
     if trust and reasons:
-        why = false_alarms.sentence(bundle.sha256) if away else " ".join(n.message for n in reasons)
+        why = (
+            false_alarms.sentence(false_alarms.counts(bundle.sha256))
+            if away
+            else " ".join(n.message for n in reasons)
+        )
         message = f"{name} is trusted on request, without evidence that it works here. {why}"
         return Standing(validated, (), (Note("trusted-model", message), *warnings))
     return Standing(validated, tuple(reasons), tuple(warnings))

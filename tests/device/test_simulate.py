@@ -38,7 +38,8 @@ def test_a_default_model_finds_it_clean_and_gives_the_verdict(name, like, tmp_pa
     path = write_simulation(tmp_path / "simulated.edf", find_bundle(name).model, like=like)
     result = Screener(name, explain=False).diagnose(path)
     assert result.verdict == f"{like}-like"
-    assert (result.windows_used, result.warnings) == (56, ())
+    findings = {finding["code"] for finding in result.model.card.get("findings", ())}
+    assert (result.windows_used, {note.code for note in result.warnings}) == (56, findings)
 
 
 def test_the_file_holds_the_samples_and_says_what_they_are(model, tmp_path):

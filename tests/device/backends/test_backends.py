@@ -135,16 +135,19 @@ def test_a_damaged_or_newer_choice_is_ignored(graphs, choice_file, content):
 
 
 @pytest.mark.parametrize(
-    ("broken", "idle", "reported"),
+    ("gpu", "broken", "idle", "reported"),
     [
-        ((), (CUDA, CPU), TENSORRT),
-        ((TENSORRT,), (CPU,), CUDA),
-        ((), (TENSORRT,), f"{CUDA}+{CPU}"),
-        ((), (TENSORRT, CUDA), CPU),
-        ((TENSORRT, CUDA), (), CPU),
+        ("", (), (), CPU),
+        ("1", (), (CPU,), CUDA),
+        ("1", (), (), f"{CUDA}+{CPU}"),
+        ("1", (), (CUDA,), CPU),
+        ("1", (CUDA,), (), CPU),
     ],
 )
-def test_the_provider_reported_is_the_one_that_ran(graphs, monkeypatch, broken, idle, reported):
+def test_the_provider_reported_is_the_one_that_ran(
+    graphs, monkeypatch, gpu, broken, idle, reported
+):
+    monkeypatch.setenv("SZSCREEN_GPU", gpu)
     runtime = load_runtime()
 
     class Session(runtime.InferenceSession):
@@ -152,7 +155,7 @@ def test_the_provider_reported_is_the_one_that_ran(graphs, monkeypatch, broken, 
 
         def __init__(self, graph, options, providers, **rest):
             if set(broken) & set(providers):
-                raise RuntimeError("libnvinfer.so: cannot open shared object file")
+                raise RuntimeError("libcudnn.so: cannot open shared object file")
             super().__init__(graph, options, [CPU], **rest)
             self.working = [name for name in providers if name not in idle]
 

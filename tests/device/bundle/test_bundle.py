@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from device import InputError, Screener
-from device.bundle import archive, load_bundle, save_bundle
+from device.bundle import archive, load_any, load_bundle, save_bundle
 from device.electrodes import MOSCOW
 from device.result import Explanation, Region
-from tests.bundles import CARD, tiny_bundle
+from tests.bundles import CARD, REFERENCE, reference_bundle, tiny_bundle
 from tests.eeg import fake_eeg
 
 MEASURED = {
@@ -106,6 +106,16 @@ def test_a_bundle_reads_back_as_it_was_saved(tmp_path):
     assert (after.graphs, after.card, after.explanations) == (before.graphs, before.card, SUMMARIES)
     assert after.card["cohort"] == CARD["cohort"]
     assert after.sha256 == hashlib.sha256((tmp_path / "b.szm").read_bytes()).hexdigest()
+
+
+def test_a_reference_reads_back_with_or_without_a_classifier(good, tmp_path):
+    save_bundle(replace(load_bundle(good), reference=REFERENCE), tmp_path / "both.szm")
+    alone = reference_bundle(tmp_path / "alone.szm")
+    assert load_bundle(tmp_path / "both.szm").reference == load_any(alone).reference == REFERENCE
+    with pytest.raises(InputError, match="no classifier"):
+        load_bundle(alone)
+    with pytest.raises(InputError, match="its reference does not count"):
+        load_any(altered(alone, at=["people"], value=3, document="reference.json"))
 
 
 def test_equal_bundles_are_equal_bytes(good, tmp_path):

@@ -1,12 +1,10 @@
 """The models that ship, held to what the docs say of them."""
 
-import csv
-
 import numpy as np
 import pytest
 
 from device import Screener
-from device.bundle import catalog
+from device.bundle import catalog, false_alarms
 from device.electrodes import MOSCOW
 from device.simulate import simulate
 from tests.eeg import DATA, needs_data
@@ -56,20 +54,25 @@ def test_each_headset_gets_its_own_model_and_that_models_accuracy(channels, name
 def test_noise_is_inconclusive(name, colour):
     noise = np.random.default_rng(0).standard_normal((16, 25 * 128))
     samples = noise if colour == "white" else noise.cumsum(axis=1)
-    assert screen(Screener(name, explain=False), samples).verdict == "inconclusive"
+    assert (
+        screen(Screener(name, explain=False, trust_model=True), samples).verdict == "inconclusive"
+    )
+
+
+@pytest.mark.parametrize("name", catalog.bundled_names())
+def test_its_false_alarms_were_counted_for_this_very_file(name):
+    counts = false_alarms.counts(catalog.find_bundle(name).sha256)
+    assert counts, "Run scripts/count_false_alarms.py, as docs/screening.md says."
 
 
 @needs_data
-def test_at_most_two_budapest_recordings_get_a_wrong_verdict():
-    screener = Screener(explain=False)
-    with (DATA / "budapest" / "manifest.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    verdicts = [screener.diagnose(DATA / "budapest" / row["path"]).verdict for row in rows]
-    wrong = [
-        v not in ("inconclusive", f"{r['label']}-like") for v, r in zip(verdicts, rows, strict=True)
-    ]
-    assert len(wrong) == 30
-    assert sum(wrong) <= 2
+@pytest.mark.parametrize("clinic", ["kyiv", "thessaloniki", "budapest"])
+def test_other_clinics_get_no_verdict(clinic):
+    for name in catalog.bundled_names():
+        result = Screener(name, explain=False).diagnose(
+            min((DATA / clinic).glob("*.edf")), seconds=6
+        )
+        assert (result.verdict, result.reasons[0].code) == ("inconclusive", "not-validated")
 
 
 @needs_data

@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from device.cli import cli
-from tests.bundles import tiny_bundle
+from tests.bundles import reference_bundle, tiny_bundle
 from tests.device.sources.forms import FORMS, write_edf
 from tests.eeg import fake_eeg
 
@@ -19,7 +20,7 @@ def bundle(tmp_path_factory):
 @pytest.fixture
 def diagnose(bundle, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("device.screening.batch._cores", lambda: 1)
+    monkeypatch.setattr("device.screening.batch.usable_cores", lambda: 1)
     write_edf(tmp_path / "control.edf", fake_eeg())
     write_edf(tmp_path / "patient.edf", fake_eeg(theta=3))
     return lambda *words: CliRunner().invoke(cli, ["diagnose", "--model", bundle, *words])
@@ -52,6 +53,36 @@ def test_good_files_are_done_in_order_by_workers_when_others_fail(diagnose, bund
         "Error: . is a folder. Name the files in it.",
     ]
     assert run.stdout == diagnose("--json", *files).stdout
+
+
+def test_the_terminal_labels_an_unvalidated_probability_and_names_the_cohort(diagnose):
+    home, away, trusted = (
+        " ".join(diagnose("control.edf", "--no-explain", *flags).stdout.split())
+        for flags in ([], ["--model", "cospectra"], ["--model", "cospectra", "--trust-model"])
+    )
+    assert "control-like (probability" in home
+    assert "90% of 48 unseen subjects of the made-up cohort" in home
+    assert "inconclusive (unvalidated probability" in away
+    assert "szscreen adapt COHORT" in away
+    assert "(unvalidated probability" in trusted
+    assert "healthy people at other clinics" in trusted
+
+
+def test_a_reference_alone_prints_measures_and_writes_a_report(diagnose, tmp_path):
+    model = str(reference_bundle(tmp_path / "clinic.szm"))
+    run = diagnose("control.edf", "--model", model, "--report", "out.html")
+    assert run.exit_code == 0
+    assert "percentile" in run.stdout
+    assert "probability" not in run.stdout
+
+
+def test_the_table_has_a_row_for_each_file_with_reasons_beside_the_probability(diagnose, tmp_path):
+    run = diagnose("patient.edf", "none.edf", "--start", "5", "--seconds", "10", "--csv", "out.csv")
+    screened, refused = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert run.exit_code == 2
+    assert (screened["reasons"], float(screened["seconds"])) == ("too-short", 10)
+    assert float(screened["probability"]) > 0.5
+    assert "does not exist" in refused["error"]
 
 
 def test_a_bad_model_is_reported_once(diagnose):

@@ -10,8 +10,8 @@ from device.electrodes import MOSCOW
 from device.result import WindowScore
 from device.screening.bounded_history import EvenSample, Timeline
 from device.signal.window import Window
-from tests.bundles import tiny_bundle
-from tests.eeg import fake_eeg, write_eea
+from tests.bundles import reference_bundle, tiny_bundle
+from tests.eeg import bridge, fake_eeg, write_eea
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +82,78 @@ def test_a_probability_near_one_half_gets_no_verdict(tmp_path):
     undecided = Screener(tiny_bundle(tmp_path / "m.szm", weights=np.zeros(1028)), explain=False)
     result = screen(undecided, fake_eeg())
     assert (result.probability, codes(result.reasons)) == (0.5, ["near-threshold"])
+
+
+@pytest.mark.parametrize(("seconds", "longer"), [(25, True), (60, False)])
+def test_only_a_short_undecided_recording_is_told_to_go_on(tmp_path, seconds, longer):
+    undecided = Screener(tiny_bundle(tmp_path / "m.szm", weights=np.zeros(1028)), explain=False)
+    (reason,) = screen(undecided, fake_eeg(seconds)).reasons
+    assert ("full minute" in reason.message) == longer
+
+
+@pytest.mark.parametrize(
+    ("seconds", "spoilt", "value", "advice"),
+    [
+        (10, np.s_[:0], 0, "Record a full minute"),
+        (60, np.s_[:3], 0, "Mend the bad electrodes"),
+        (60, np.s_[:, ::400], np.nan, "No unbroken piece"),
+        (60, np.s_[:, 1280:], np.nan, "missing or left out"),
+    ],
+)
+def test_too_short_advises_what_fits(screener, seconds, spoilt, value, advice):
+    samples = fake_eeg(seconds)
+    samples[spoilt] = value
+    message = screen(screener, samples).reasons[0].message
+    assert advice in message
+    assert ("full minute" in message) == (seconds < 60)
+
+
+def test_a_bridge_is_named_as_a_pair_in_each_window_and_in_the_result(screener):
+    exam = screener.start(MOSCOW, 128)
+    scores = exam.push(bridge(fake_eeg(), MOSCOW.index("T4"), MOSCOW.index("T6")))
+    result = exam.finish().to_dict()
+
+    assert all(score.to_dict()["bridges"] == [["T4", "T6"]] for score in scores)
+    assert (result["verdict"], result["bridges"]) == ("inconclusive", [["T4", "T6"]])
+    assert result["electrodes"]["T6"] == {"good_share": 0, "fault": "bridged"}
+    assert result["reasons"][1]["message"].startswith("T4 and T6: bridged")
+
+
+@pytest.mark.parametrize(("scale", "warns"), [(1e-6, 1), (1e-3, 1), (1, 0), (10, 0), (1e3, 1)])
+def test_a_wrong_unit_is_warned_of_and_changes_no_verdict(screener, scale, warns):
+    result = screen(screener, scale * fake_eeg())
+    assert codes(result.warnings) == warns * ["implausible-amplitude"]
+    assert result.verdict == "control-like"
+
+
+def test_part_of_an_array_is_screened(screener):
+    samples = np.hstack([fake_eeg(theta=3), fake_eeg(), fake_eeg(theta=3)])
+    part = screener.diagnose(samples, channels=MOSCOW, rate=128, start=30, seconds=30)
+    assert part.duration_s == 30
+    assert part.probability == pytest.approx(screen(screener, fake_eeg()).probability, abs=1e-6)
+
+
+def test_measures_cover_electrodes_that_the_model_does_not_use(screener):
+    result = screen(screener, fake_eeg(n_channels=17), channels=[*MOSCOW, "Fz"]).to_dict()
+    assert result["measures"]["power"].keys() == {*MOSCOW, "Fz"}
+    assert result["electrodes"].keys() == set(MOSCOW)
+
+
+@pytest.mark.parametrize("trust", [False, True])
+def test_a_reference_alone_gives_percentiles_and_no_probability(tmp_path, trust):
+    exam = Screener(reference_bundle(tmp_path / "r.szm"), trust_model=trust).start(MOSCOW, 128)
+    samples = fake_eeg()
+    samples[:2] = 0
+    scores = exam.push(samples)
+    result = json.loads(json.dumps(exam.finish().to_dict(), allow_nan=False))
+
+    assert {(s.probability, s.rejected, s.electrodes["F7"]) for s in scores} == {
+        (None, None, "flat")
+    }
+    assert (result["verdict"], result["probability"]) == ("inconclusive", None)
+    assert [reason["code"] for reason in result["reasons"]] == ["not-validated"]
+    assert result["seconds"]["clean"] == 30
+    assert 40 <= result["measures"]["percentiles"]["alpha_peak_hz"] <= 60
 
 
 def test_a_miswired_cap_is_unfamiliar(screener):
