@@ -44,12 +44,17 @@ def read_class_folders(folder: Path, selection: Selection) -> list[Entry]:
     ]
     places = {child.name: f"{folder} has recordings in {child.name!r}" for child in files}
     classes = classify([(code, name) for _, code, name in found], folder, selection, places)
-    labelled = [(path, code, classes[name]) for path, code, name in found if name in classes]
-    # Many labs number each class from one: 01.edf in both folders is two people.
-    uses = Counter(code for code, _ in {(code, label) for _, code, label in labelled})
+    found = [(path, code, name) for path, code, name in found if name in classes]
+    # Many labs number each class from one: 01.edf in two folders is two people.
+    labels = [*classes.values()]
+    groups = {
+        name: CLASSES[label] if labels.count(label) == 1 or selection.released else name
+        for name, label in classes.items()
+    }
+    uses = Counter(code for code, _ in {(code, groups[name]) for _, code, name in found})
     entries = [
-        Entry(path, code if uses[code] == 1 else f"{CLASSES[label]}/{code}", label)
-        for path, code, label in labelled
+        Entry(path, code if uses[code] == 1 else f"{groups[name]}/{code}", classes[name])
+        for path, code, name in found
     ]
     return entries if selection.released else listed_by_hand(entries, folder, selection.task)
 

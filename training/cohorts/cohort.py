@@ -11,6 +11,7 @@ from training.cohorts import bids, button_tone, manifest
 from training.cohorts.class_folders import read_class_folders, recordings_in, subfolders
 from training.cohorts.entry import Entry
 from training.cohorts.selection import USUAL, Selection
+from training.cohorts.words import plain
 from training.progress import log
 
 
@@ -97,7 +98,7 @@ def _subjects(entries: Sequence[Entry], folder: Path) -> tuple[Subject, ...]:
 
 def _first(values: Sequence[str | None], what: str) -> str | None:
     stated = [value for value in values if value is not None]
-    if others := [value for value in stated if value.casefold() != stated[0].casefold()]:
+    if others := [value for value in stated if plain(value) != plain(stated[0])]:
         log.warning(
             "The %s is given as %s and as %s. The first is used.", what, stated[0], others[0]
         )
@@ -108,7 +109,7 @@ def _one_spelling(subjects: Sequence[Subject]) -> tuple[Subject, ...]:
     """Leeds and LEEDS are one site."""
     sites: dict[str, str] = {}
     return tuple(
-        replace(s, site=s.site and sites.setdefault(s.site.casefold(), s.site)) for s in subjects
+        replace(s, site=s.site and sites.setdefault(plain(s.site), s.site)) for s in subjects
     )
 
 

@@ -1,10 +1,11 @@
 """The public data sets: where they are published, and what is known about them."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
-from itertools import product
+from itertools import chain, pairwise, product
 
 from device.verdict.model import CLASSES
 
@@ -34,18 +35,19 @@ SAME_PERSON = (
 def same_person(codes: Iterable[str], *, released: bool = False) -> list[tuple[str, str]]:
     """The pairs among ``codes`` that are never split between training and test, at any site.
 
+    Files in class folders whose BIDS names have the same participant are among them.
     szscreen 0.1 knew of Moscow's pair alone, and its runs must keep their folds.
     """
     if released:
         return [SAME_PERSON[0]]
     by_name: dict[str, list[str]] = {}
+    participants: dict[str, list[str]] = {}
     for code in codes:
         by_name.setdefault(code.rpartition("/")[2], []).append(code)
-    return [
-        pair
-        for one, other in SAME_PERSON
-        for pair in product(by_name.get(one, ()), by_name.get(other, ()))
-    ]
+        if participant := re.match(r"(.*/)?sub-[^_/]+(?=_(ses|task|acq|run)-)", code):
+            participants.setdefault(participant[0], []).append(code)
+    known = (product(by_name.get(one, ()), by_name.get(other, ())) for one, other in SAME_PERSON)
+    return [*chain(*known, *map(pairwise, participants.values()))]
 
 
 _MOSCOW = {"norm": "abb4e3e6d50afefd88c1fc50a7179af9", "sch": "904096f72c639b14ba3d5e8d8e0bc6b8"}

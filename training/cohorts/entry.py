@@ -53,7 +53,7 @@ def _cell(row: Mapping[str, str], name: str) -> str | None:
     columns = [name] if name in row else [c for c in row if _COLUMNS[name].fullmatch(plain(c))]
     if not columns or is_missing(row[columns[0]]):
         return None
-    return " ".join(unicodedata.normalize("NFC", row[columns[0]]).split())
+    return " ".join(unicodedata.normalize("NFKC", row[columns[0]]).split())
 
 
 def _years(text: str, place: str) -> float | None:

@@ -97,8 +97,11 @@ def _find(folder: Path, written: str, place: str) -> Path:
 
 
 def _rate(text: str, place: str) -> float:
+    number = text.lower().removesuffix("hz").strip()
+    # No EEG is sampled at 1.024 Hz, so that mark separates thousands.
+    number = re.sub(r"^([1-3]?\d)[.,'\s](?=\d{3}([.,]\d+)?$)", r"\1", number)
     try:
-        rate_hz = float(text.lower().removesuffix("hz").replace(",", "."))
+        rate_hz = float(number.replace(",", "."))
     except ValueError:
         rate_hz = math.nan
     if not 0 < rate_hz < math.inf:

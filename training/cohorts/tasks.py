@@ -7,6 +7,7 @@ from pathlib import Path
 
 from device.errors import InputError
 from training.cohorts.entry import Entry
+from training.cohorts.words import plain
 from training.progress import log
 
 _RESTING = r"(rest(ing)?(state)?|rs)(eeg)?"
@@ -101,7 +102,7 @@ def _asked(counts: Counter[str], cohort: Path, asked: str) -> str:
 
 
 def _key(task: str) -> str:
-    return re.sub(r"[\W_]", "", task.casefold())
+    return re.sub(r"[\W_]", "", plain(task))
 
 
 def _parts(task: str) -> list[str]:

@@ -21,7 +21,7 @@ _MISSING = {"", "-", "?", ".", "n/a", "#n/a", "na", "nan", "null", "unknown"}
 
 def plain(text: str) -> str:
     """Without what spelling and spreadsheets add: case, spaces between words, a decimal zero."""
-    word = unicodedata.normalize("NFC", text).strip().casefold()
+    word = unicodedata.normalize("NFKC", text).strip().casefold().replace("\u2019", "'")
     word = re.sub(r"(?<=[a-z])[\s_-]+(?=[a-z])", "", word)
     return re.sub(r"^(\d+)[.,]0+$", r"\1", word)
 

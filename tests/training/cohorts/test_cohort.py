@@ -42,6 +42,8 @@ def test_class_folders_hold_files_or_a_folder_a_subject(tmp_path):
 def test_one_file_name_in_both_classes_is_two_people(tmp_path):
     touch(tmp_path, "norm/01.eea", "sch/01.eea")
     assert people(tmp_path) == {"control/01": (0, ["01.eea"]), "schizophrenia/01": (1, ["01.eea"])}
+    touch(tmp_path, "psychosis/01.eea")
+    assert list(people(tmp_path)) == ["control/01", "psychosis/01", "sch/01"]
 
 
 def test_a_manifest_groups_recordings_by_subject(tmp_path):

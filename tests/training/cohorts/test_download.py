@@ -168,6 +168,11 @@ def test_repeated_people_are_found_under_a_sites_prefix():
     assert same_person(["sub-2174", "sub-2174A", *codes], released=True) == [tuple(codes[3:])]
 
 
+def test_a_participants_files_in_a_class_folder_are_one_person():
+    codes = ["a/sub-1_ses-1_eeg", "a/sub-1_ses-2_eeg", "b/sub-1_ses-1_eeg", "a/sub-10_ses-1_eeg"]
+    assert same_person(codes) == [tuple(codes[:2])]
+
+
 def test_warsaw_has_fourteen_of_each_class():
     folders = [remote.name.partition("/")[0] for remote in DATASETS["warsaw"].files]
     assert (folders.count("control"), folders.count("schizophrenia")) == (14, 14)

@@ -64,6 +64,14 @@ def test_an_error_names_its_line(row, cause, save):
         read_manifest(save(f"path,subject,label,rate\na.edf,s1,hc\n\n{row}\n"))
 
 
+@pytest.mark.parametrize(
+    ("text", "rate_hz"),
+    [("1,024", 1024), ("1.000 Hz", 1000), ("2 048,5", 2048.5), ("250.000", 250), ("127,5", 127.5)],
+)
+def test_a_rate_may_have_its_thousands_marked(text, rate_hz, save):
+    assert read_manifest(save(f"path;subject;label;rate\na.edf;a;hc;{text}"))[0].rate_hz == rate_hz
+
+
 def test_a_manifest_needs_its_columns_and_a_row(save):
     with pytest.raises(InputError, match="no column called subject"):
         read_manifest(save("path,label\na.edf,hc\n"))
