@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from device.cli import need_extra, printable
+from device.cli import printable
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -34,15 +34,18 @@ _REGIONS_SHOWN = 5
 )
 def command(report: Path) -> None:
     """Screen a minute of simulated EEG, and write a report."""
-    need_extra("board", "brainflow")
     from rich.console import Console
 
+    from device.live.replay import why_not_brainflow
     from device.report import write_report
     from device.result import NOTICE
 
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(_ORIGIN, end="\n\n")
-    console.print(f"Streaming {_SECONDS} s through BrainFlow's playback board at {_SPEED}x...")
+    if why := why_not_brainflow():
+        console.print(f"Streaming {_SECONDS} s without BrainFlow at {_SPEED}x. {why}")
+    else:
+        console.print(f"Streaming {_SECONDS} s through BrainFlow's playback board at {_SPEED}x...")
     results = _screen()
     console.print(_side_by_side(results))
     console.print(NOTICE, style="dim")

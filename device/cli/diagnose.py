@@ -12,7 +12,6 @@ from device.cli.options import (
     input_options,
     model_options,
     output_options,
-    trust_option,
 )
 from device.cli.output import print_result
 from device.cli.report_paths import report_paths
@@ -22,7 +21,6 @@ from device.errors import SzscreenError
 @click.command("diagnose")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @model_options
-@trust_option
 @input_options
 @output_options
 @csv_option

@@ -51,6 +51,11 @@ model_options = _together(
         help="A bundled model or a .szm file. By default, the best for the electrodes present.",
     ),
     click.option(
+        "--trust-model",
+        is_flag=True,
+        help="Give verdicts where the model has not been shown to work. Most may be wrong.",
+    ),
+    click.option(
         "--backend",
         type=click.Choice(["auto", "onnx", "tflite"]),
         default="auto",
@@ -58,12 +63,6 @@ model_options = _together(
         help="The runtime for the INT8 graph.",
     ),
     click.option("--no-explain", is_flag=True, help="Skip the LIME summary."),
-)
-
-trust_option = click.option(
-    "--trust-model",
-    is_flag=True,
-    help="Give verdicts where the model has not been shown to work. Most may be wrong.",
 )
 
 output_options = _together(

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from device.cli import printable
+from device.measures import wording
 from device.result import NOTICE, Explanation, Result
 from device.verdict.validation import cohort_name
 
@@ -38,6 +39,8 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
         f"{result.clean_s:.0f} of {result.duration_s:.0f} s clean; "
         f"{result.windows_used} windows used, {result.windows_rejected} rejected",
     )
+    for row in wording.lines(result.measures):
+        print_row(*row)
     print_row("model", _model_line(result))
     if result.explanation:
         _print_explanation(result.explanation, label)

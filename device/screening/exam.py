@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from device import electrodes
 from device.backends import Backend
 from device.bundle import Bundle, ReferenceBundle
 from device.errors import InputError
@@ -16,6 +17,7 @@ from device.screening.bounded_history import Timeline
 from device.screening.judges import Classifier, NoClassifier
 from device.screening.standing import standing
 from device.signal.amplitude import amplitude_warnings
+from device.signal.electrode_tally import Names, sentence
 from device.signal.quality import Quality
 from device.signal.window import Window
 
@@ -115,7 +117,12 @@ class Exam:
         """End the recording and give its result, with any ``warnings`` from its source."""
         self.flush()
         judge, coverage = self._judge, self._judge.coverage
-        decision = judge.decide(self._standing, self.elapsed_s)
+        bridges = coverage.tally.bridges()
+        # The model's own checks cannot see a bridge to an electrode that it does not use.
+        unseen = _others(self._path.meter.tally.bridges(), bridges)
+        used = set(map(electrodes.site, judge.electrodes))
+        spoiling = [pair for pair in unseen if used.intersection(pair)]
+        decision = judge.decide(self._standing, self.elapsed_s, spoiling)
         measures = self._path.measures(self._bundle.reference)
         return Result(
             source=self._source,
@@ -126,7 +133,7 @@ class Exam:
             warnings=(
                 *warnings,
                 *self._standing.warnings,
-                *self._signal_warnings(decision.reasons),
+                *self._signal_warnings(decision.reasons, unseen),
                 *amplitude_warnings(measures),
                 *unranked(measures),
             ),
@@ -138,7 +145,7 @@ class Exam:
             timeline=self._timeline.stretches(),
             spectrum=judge.spectrum(),
             explanation=judge.explanation() if self._explain else None,
-            bridges=coverage.tally.bridges(),
+            bridges=(*bridges, *unseen),
             measures=measures,
             stated=self._stated,
         )
@@ -146,20 +153,30 @@ class Exam:
     def _score(self, window: Window, quality: Quality) -> WindowScore:
         judge, names = self._judge, self._judge.electrodes
         probability, rejected = judge.judge(window, quality)
+        bridges = judge.coverage.tally.latest_bridges
         score = WindowScore(
             window.start_s,
             probability,
             judge.probability,
             rejected,
             dict(zip(names, quality.states, strict=True)),
-            tuple((names[first], names[second]) for first, second in quality.bridges),
+            (*bridges, *_others(self._path.meter.tally.latest_bridges, bridges)),
         )
         self._timeline.add(score)
         return score
 
-    def _signal_warnings(self, reasons: Sequence[Note]) -> Iterable[Note]:
+    def _signal_warnings(self, reasons: Sequence[Note], unseen: Sequence[Names]) -> Iterable[Note]:
         if gaps := self._path.gaps:
             yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
-        faults = self._judge.coverage.tally.sentences()
-        if faults and all(reason.message != faults for reason in reasons):
-            yield Note("bad-electrodes", f"{faults} {self._judge.remedy}")
+        said = " ".join(reason.message for reason in reasons)
+        parts = [sentence("bridged", [pair]) for pair in unseen if " and ".join(pair) not in said]
+        if (faults := self._judge.coverage.tally.sentences()) not in said:
+            parts += [faults, self._judge.remedy]
+        if parts:
+            yield Note("bad-electrodes", " ".join(parts))
+
+
+def _others(pairs: Sequence[Names], known: Sequence[Names]) -> list[Names]:
+    """The ``pairs`` of sites that are not among the ``known`` pairs of a model's electrodes."""
+    sites = [set(map(electrodes.site, pair)) for pair in known]
+    return [pair for pair in pairs if set(pair) not in sites]

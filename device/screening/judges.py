@@ -7,10 +7,11 @@ import numpy as np
 from device import electrodes
 from device.backends import Backend
 from device.bundle import Bundle
-from device.errors import InputError
-from device.measures.meter import MIN_ELECTRODES, RATE_HZ, WINDOW_S
+from device.measures.meter import RATE_HZ, WINDOW_S
+from device.measures.recording import need_electrodes
 from device.result import Explanation
 from device.screening.bounded_history import EvenSample
+from device.signal.electrode_tally import Names
 from device.signal.quality import Quality
 from device.signal.window import Window
 from device.verdict.coverage import Coverage
@@ -51,8 +52,8 @@ class Classifier:
         self._power += usable.power.mean(axis=0, dtype=np.float64)
         return model.probability(margin), None
 
-    def decide(self, standing: Standing, duration_s: float) -> Decision:
-        return self.coverage.decide(standing, duration_s)
+    def decide(self, standing: Standing, duration_s: float, bridges: Sequence[Names]) -> Decision:
+        return self.coverage.decide(standing, duration_s, bridges)
 
     def spectrum(self) -> tuple[float, ...]:
         used = self.coverage.used
@@ -73,9 +74,8 @@ class NoClassifier:
     remedy = "An electrode is left out while it is bad."
 
     def __init__(self, channels: Sequence[str], source: str) -> None:
+        need_electrodes(source, channels)
         sites = electrodes.sites(channels)
-        if len(sites) < MIN_ELECTRODES:
-            raise InputError(f"{source} has too few scalp electrodes; name them with --channels.")
         self.electrodes, self.rows = tuple(sites), list(sites.values())
         self.coverage = Coverage(self.electrodes)
 
@@ -87,7 +87,7 @@ class NoClassifier:
         self.coverage.cover(window, quality)
         return None, None
 
-    def decide(self, standing: Standing, _duration_s: float) -> Decision:
+    def decide(self, standing: Standing, *_recording: object) -> Decision:
         return Decision("inconclusive", None, standing.reasons)
 
     def spectrum(self) -> tuple[float, ...]:

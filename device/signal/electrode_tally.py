@@ -10,12 +10,21 @@ from device.signal.quality import FAULTS, OK, Quality
 # An electrode that is bad in this share of the windows is named.
 _NAMED_SHARE = 1 / 3
 
+Names = tuple[str, str]
+
+
+def sentence(fault: str, names: Sequence[str | Names]) -> str:
+    """Such as "T4 and T6: bridged, so..."."""
+    listed = ", ".join(name if isinstance(name, str) else " and ".join(name) for name in names)
+    return f"{listed}: {FAULTS[fault]}."
+
 
 class ElectrodeTally:
     def __init__(self, names: Sequence[str]) -> None:
         self._names, self._windows = names, 0
         self._faults: list[Counter[str]] = [Counter() for _ in names]
         self._bridges: Counter[Pair] = Counter()
+        self.latest_bridges: tuple[Names, ...] = ()
 
     def add(self, quality: Quality) -> None:
         self._windows += 1
@@ -24,6 +33,7 @@ class ElectrodeTally:
                 faults[state] += 1
         for pair in quality.bridges:
             self._bridges[pair] += 1
+        self.latest_bridges = self._named(quality.bridges)
 
     def summaries(self) -> dict[str, ElectrodeSummary]:
         """Empty until there has been a window to judge."""
@@ -35,14 +45,14 @@ class ElectrodeTally:
             if self._windows
         }
 
-    def bridges(self) -> tuple[tuple[str, str], ...]:
+    def bridges(self) -> tuple[Names, ...]:
         """The commonest pair of each electrode that is named as bridged."""
         pairs = {
             next(pair for pair, _ in self._bridges.most_common() if row in pair)
             for row, fault in self._lasting().items()
             if fault == "bridged"
         }
-        return tuple((self._names[a], self._names[b]) for a, b in sorted(pairs))
+        return self._named(sorted(pairs))
 
     def commonest_fault(self) -> str | None:
         faults: Counter[str] = sum(self._faults, Counter())
@@ -53,9 +63,13 @@ class ElectrodeTally:
         by_fault: dict[str, list[str]] = {}
         for row, fault in self._lasting().items():
             by_fault.setdefault(fault, []).append(self._names[row])
-        if "bridged" in by_fault:
-            by_fault["bridged"] = [" and ".join(pair) for pair in self.bridges()]
-        return " ".join(f"{', '.join(names)}: {FAULTS[f]}." for f, names in by_fault.items())
+        return " ".join(
+            sentence(fault, self.bridges() if fault == "bridged" else names)
+            for fault, names in by_fault.items()
+        )
+
+    def _named(self, pairs: Sequence[Pair]) -> tuple[Names, ...]:
+        return tuple((self._names[first], self._names[second]) for first, second in pairs)
 
     def _lasting(self) -> dict[int, str]:
         return {

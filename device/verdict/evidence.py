@@ -1,10 +1,12 @@
 """From the windows of a recording to a verdict, or to the reasons why there is none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from device.result import Note, Verdict
+from device.signal.electrode_tally import Names, sentence
 from device.signal.quality import FAULTS, Quality
 from device.signal.window import Window
 from device.verdict.coverage import Coverage
@@ -45,17 +47,25 @@ class Evidence(Coverage):
     def probability(self) -> float | None:
         return None if self.margin is None else self.model.probability(self.margin)
 
-    def decide(self, standing: Standing = VALIDATED, duration_s: float = 0.0) -> Decision:
-        """``duration_s`` is the whole recording's, which tells a short one from a spoilt one."""
+    def decide(
+        self, standing: Standing = VALIDATED, duration_s: float = 0.0, bridges: Sequence[Names] = ()
+    ) -> Decision:
+        """Give the verdict, or every reason why there is none.
+
+        ``duration_s`` is the whole recording's, which tells a short one from a spoilt one.
+        ``bridges`` spoil a model's electrode, and were not seen in its windows.
+        """
         probability = self.probability
         reasons = list(standing.reasons)
+        faults = [sentence("bridged", bridges)] if bridges else []
         if self.clean_s < MIN_CLEAN_S:
             reasons.append(self._too_short(standing, duration_s))
-            if faults := self.tally.sentences():
-                reasons.append(Note("bad-electrodes", faults))
+            faults.append(self.tally.sentences())
         # Below the minimum, a recording's mean is too noisy to call it unfamiliar.
-        elif self._is_unfamiliar():
+        elif not bridges and self._is_unfamiliar():
             reasons.append(self._unfamiliar(standing))
+        if any(faults):
+            reasons.append(Note("bad-electrodes", " ".join(faults).strip()))
         if probability is None:
             return Decision("inconclusive", None, tuple(reasons))
         # This reason quotes the probability, which a model that gives no verdicts keeps back.

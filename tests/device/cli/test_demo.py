@@ -48,8 +48,11 @@ def test_the_report_goes_where_it_is_told(tmp_path, monkeypatch, name, status):
     assert str(tmp_path / name) in done.output
 
 
-def test_without_brainflow_it_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "brainflow", None)
-    done = CliRunner().invoke(cli, ["demo"])
-    assert done.exit_code == 2
-    assert '".[board]"' in done.stderr
+def test_without_brainflow_it_still_gives_a_verdict(tmp_path):
+    quick = "from device.cli import demo; demo._SPEED, demo._MODELS = 0, ['cospectra']; main()"
+    bare = BARE.replace('"torch"', '"brainflow", "torch"').replace("main()", quick)
+    done = subprocess.run(
+        [sys.executable, "-c", bare, "demo"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "without BrainFlow" in done.stdout
+    assert re.search(r"verdict +schizophrenia-like", done.stdout)

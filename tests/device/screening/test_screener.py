@@ -119,6 +119,21 @@ def test_a_bridge_is_named_as_a_pair_in_each_window_and_in_the_result(screener):
     assert result["reasons"][1]["message"].startswith("T4 and T6: bridged")
 
 
+@pytest.mark.parametrize(
+    ("pair", "reasons", "warnings"),
+    [(("F7", "Fp1"), ["bad-electrodes"], []), (("Fp1", "Fp2"), [], ["bad-electrodes"])],
+)
+def test_a_bridge_beyond_the_models_electrodes_stops_a_verdict_if_it_touches_one(
+    screener, pair, reasons, warnings
+):
+    channels = [*MOSCOW, "Fp1", "Fp2"]
+    exam = screener.start(channels, 128)
+    scores = exam.push(bridge(fake_eeg(n_channels=18), *map(channels.index, pair)))
+    result = exam.finish()
+    assert {score.bridges for score in scores} == {result.bridges} == {(pair,)}
+    assert (codes(result.reasons), codes(result.warnings)) == (reasons, warnings)
+
+
 @pytest.mark.parametrize(("scale", "warns"), [(1e-6, 1), (1e-3, 1), (1, 0), (10, 0), (1e3, 1)])
 def test_a_wrong_unit_is_warned_of_and_changes_no_verdict(screener, scale, warns):
     result = screen(screener, scale * fake_eeg())
