@@ -41,12 +41,21 @@ _SITES = {name.upper(): name for name in TEN_TEN} | _NEW_NAMES
 # Words that may stand beside a site's name. Any other word, such as EOG or Quality, means that
 # the signal is something else.
 _BEFORE = re.compile(r"EEG|EXG|RAW|POL|CH(AN(NEL)?)?\d*|ELECTRODE|\d+")
-_AFTER = re.compile(r"EEG|RAW|ORG|[UNM]?V|(MICRO|MILLI)?VOLTS?|\d+")
+_AFTER = re.compile(
+    r"EEG|RAW|ORG|VAL(UES?)?|SIGNAL|DATA|AMPLITUDE|POTENTIAL|[UNM]?V|(MICRO|MILLI)?VOLT(S|AGE)?|\d+"
+)
 _EARS = {"A1", "A2", "M1", "M2", "TP9", "TP10"}
 _REFERENCES = re.compile(
     r"REF\d?|REFERENCE|LE|RE|LM|LINKED|EARS?|MASTOIDS?|AR|AV[GER]?|AVERAGE|CAR|COM|CMS|GND|G[12]"
-    r"|AA|A12|A1A2|M1M2|[AM][12]"
+    r"|AA|A12|A1A2|M1M2|[AM][12]|CLE|LER|LINK|COMMON|NOSE"
 )
+# EDF+ labels a signal "EEG site-reference", so any word there is a reference, but for these.
+_STANDARD_LABEL = re.compile(r"EEG [A-Z\d]+ ?- ?([A-Z][A-Z\d]{1,4})", re.IGNORECASE)
+_NOT_REFERENCES = re.compile(
+    r"C?Q|QUAL|IMP|STD|SD|RMS|PSD|POW(ER)?|ALPHA|BETA|GAMMA|DELTA|THETA|E[OCKM]G"
+)
+_LINKED = re.compile(r"\b(LINKED|C?LE|LER|A1 ?A2|M1 ?M2|A12|AA)\b")
+_AVERAGE = re.compile(r"\b(AR|AV[GER]?|AVERAGED?|CAR)\b")
 # Cyrillic capitals that look like Latin ones, as Russian clinical systems mix them in.
 _LOOKALIKES = str.maketrans("\u0410\u0421\u041e\u0420\u0422", "ACOPT")
 
@@ -101,10 +110,34 @@ def match(labels: Sequence[str], wanted: Sequence[str], *, source: str, model: s
     return [rows[name] for name in wanted]
 
 
-def mixed_references(labels: Sequence[str]) -> list[str]:
-    """The references that the sites' labels name, if there is more than one."""
-    named = set(_montage(labels).references.values()) - {"", "REF"}
-    return sorted(named) if len(named) > 1 else []
+def advice(labels: Sequence[str]) -> str:
+    """What to do about labels among which too few scalp sites were found."""
+    return _advice(_montage(labels), TEN_TEN)
+
+
+def references(labels: Sequence[str], stated: Sequence[str]) -> list[str]:
+    """The references of the scalp sites, by their labels or else by what is ``stated`` for each."""
+    montage = _montage(labels)
+    named = set()
+    for name, row in montage.rows.items():
+        if _on_scalp(name):
+            named.add(reference_name(montage.references[name]) or reference_name(stated[row]))
+    return sorted(named - {""})
+
+
+def reference_name(text: str) -> str:
+    """A site, sites joined by +, "linked ears" or "average". Any other text gives ""."""
+    words = re.findall(r"[A-Z\d]+", re.split(r"GROUND|GND", text.upper())[0])
+    places = [_SITES.get(word, word) for word in words if word in _SITES or word in _EARS]
+    if _LINKED.search(" ".join(words)):
+        return "linked ears"
+    if _AVERAGE.search(" ".join(words)) and len(places) < 2:
+        return "average"
+    if "RE" in words and len(words) == 1:
+        return "A2"
+    # A site in a longer phrase may be only a landmark, as in "between Cz and Pz".
+    vague = {"BETWEEN", "NEAR", "ANTERIOR", "POSTERIOR", "CMS"}.intersection(words)
+    return "" if vague else "+".join(dict.fromkeys(places))
 
 
 def _words(label: str) -> list[str]:
@@ -124,7 +157,9 @@ def _parse(label: str) -> _Derivation | None:
     name = _SITES[words[0]]
     # The same site again is its other name, as in T7/T3.
     rest = [word for word in words[1:] if not _AFTER.fullmatch(word) and _SITES.get(word) != name]
-    if not all(word in _SITES or _REFERENCES.fullmatch(word) for word in rest):
+    standard = _STANDARD_LABEL.fullmatch(label.strip())
+    is_standard = standard and not _NOT_REFERENCES.fullmatch(standard[1].upper())
+    if not (is_standard or all(word in _SITES or _REFERENCES.fullmatch(word) for word in rest)):
         return None
     return _Derivation(name, "+".join(_SITES.get(word, word) for word in rest))
 

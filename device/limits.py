@@ -8,6 +8,11 @@ MAX_RATE_HZ = 32_768
 MAX_DURATION_S = 7 * 24 * 3600
 MAX_LINE_CHARACTERS = 2**17
 MAX_MANIFEST_ROWS = 100_000
+MAX_MARKS = 200_000
+MAX_SIDECAR_BYTES = 2**20
+MAX_UNPACKED_BYTES = 2**30
+MAX_COMPRESSION = 100  # EEG packs to a tenth at best
+_ANY_COMPRESSION_BYTES = 2**24
 MAX_BUNDLE_BYTES = 512 * 2**20
 
 
@@ -33,4 +38,16 @@ def check_duration(source: str, duration_s: float) -> None:
         raise InputError(
             f"{source} lasts at least {duration_s / 3600:.0f} hours, and the limit is "
             f"{MAX_DURATION_S // 3600}."
+        )
+
+
+def check_unpacked(source: str, unpacked_bytes: int, packed_bytes: int) -> None:
+    """Refuse compressed input that would fill the memory or the disk."""
+    if unpacked_bytes > min(
+        MAX_UNPACKED_BYTES, _ANY_COMPRESSION_BYTES + MAX_COMPRESSION * packed_bytes
+    ):
+        raise InputError(
+            f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB, or of "
+            f"{MAX_COMPRESSION} times its size. If it is a real recording, save it uncompressed, "
+            "as EDF if it is a MATLAB file."
         )

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +15,18 @@ from device.errors import InputError
 from device.limits import check_duration, check_signal
 from device.result import Note
 from device.sources.base import Chunk, Source
-from device.sources.given import Given, same_rate
+from device.sources.given import Given
 from device.sources.packets import PacketDecoder
 from device.sources.tables.numbers import number, time_of_day_s
+from device.sources.tables.rate import Shown, agreed_rate, counted_rate
 from device.sources.tables.rows import RowReader
 from device.sources.tables.table import Table, names_electrodes
+from device.sources.units import same_rate
 
 _UNIX_TIME_S = 1e9  # since 2001
 _MOST_ADDED_COLUMNS = 4  # people append labels
+_ROWS_TO_JUDGE_THE_RATE = 8192
+_MOST_LOST = 32  # at once. A longer step may be a packet out of order.
 _ADS1299_GAINS = (24, 12, 8, 6, 4, 2, 1)
 
 
@@ -51,7 +55,7 @@ def open_board_file(table: Table, given: Given) -> Source | None:
         layout = chosen[0]
     else:
         return None
-    return BoardFile(table, replace(layout, rate_hz=given.rate_hz or layout.rate_hz), given)
+    return BoardFile(table, layout, given)
 
 
 class BoardFile(Source):
@@ -60,14 +64,18 @@ class BoardFile(Source):
     from_board = True
 
     def __init__(self, table: Table, layout: Board, given: Given) -> None:
-        self.name, self.rate_hz, self.warnings = table.name, layout.rate_hz, []
+        self.name, self.warnings = table.name, []
         labels = self._labels(table, layout, given)
-        check_signal(self.name, len(labels), self.rate_hz)
         self.channels, self._table = tuple(labels.values()), table
         self.rail_uv = _rail_uv(table, layout)
         # A counter that never moves was made up by whatever wrote the file.
         if layout.counter_row is None or not _usual_step(table, layout.counter_row):
             layout = replace(layout, counter=None)
+        board_hz = layout.rate_hz if given.board else None
+        self.rate_hz, notes = agreed_rate(table, given, _shown(table, layout), board_hz)
+        self.warnings += notes
+        check_signal(self.name, len(labels), self.rate_hz)
+        layout = replace(layout, rate_hz=self.rate_hz)
         self._layout, self._kept = (
             replace(_as_sent(layout), n_rows=table.width, rail_uv=self.rail_uv),
             list(labels),
@@ -80,7 +88,9 @@ class BoardFile(Source):
         in_ms = clock is not None and _values(self._table, clock)[-1] > 1000 * _UNIX_TIME_S
         reader = RowReader(self._table, columns, self._kept)
         decoder = PacketDecoder(layout, self.name, self._kept)
-        with closing(reader.blocks()) as blocks:
+        with closing(reader.blocks()) as blocks, ExitStack() as ending:
+            # Also when only a part of the file is wanted.
+            ending.callback(lambda: self.warnings.extend(reader.warnings() + decoder.warnings()))
             for block in blocks:
                 rows = np.zeros((self._table.width, block.shape[1]))
                 rows[columns] = block
@@ -93,8 +103,7 @@ class BoardFile(Source):
                 n_rows += rows.shape[1]
                 check_duration(self.name, n_rows / self.rate_hz)
                 yield from decoder.decode(rows)
-        yield from decoder.flush()
-        self.warnings += [*reader.warnings(), *decoder.warnings()]
+            yield from decoder.flush()
         if first_s > _UNIX_TIME_S and not decoder.gaps:
             self._check_rate(n_rows, float(last_s) - float(first_s))
 
@@ -120,7 +129,7 @@ class BoardFile(Source):
         return {rows[at]: label for at, label in given.labels(own).items()}
 
     def _check_rate(self, n_rows: int, span_s: float) -> None:
-        """Boards with the same columns differ in rate, and some can be set to several."""
+        """The whole file may show what its first rows did not."""
         if span_s > 5 and not 0.8 < n_rows / span_s / self.rate_hz < 1.25:
             message = (
                 f"The file was read at {self.rate_hz:g} Hz, and its timestamps suggest "
@@ -128,6 +137,23 @@ class BoardFile(Source):
                 "check --board and --rate."
             )
             self.warnings.append(Note("rate-in-doubt", message))
+
+
+def _shown(table: Table, layout: Board) -> list[Shown]:
+    """The rate by the timestamps, with the samples that the counter shows to be lost."""
+    if layout.timestamp_row is None:
+        return []
+    counter, columns = layout.counter, [layout.timestamp_row, layout.counter_row or 0]
+    times, numbers = RowReader(table, columns).first_rows(_ROWS_TO_JUDGE_THE_RATE)
+    times = np.where((times > 0) & (times < 1e18), times, np.nan)
+    times = np.where(times > 1000 * _UNIX_TIME_S, times / 1000, times)
+    steps = np.ones(len(times))
+    if counter and counter.samples == 1:
+        numbers = np.where(np.abs(numbers) < 1e18, numbers, np.nan)
+        counted = np.diff(numbers, prepend=np.nan) % counter.modulus / counter.step
+        steps = np.where(counted < _MOST_LOST, counted, 1)
+    shown = counted_rate(times, np.cumsum(steps), arrivals=True)
+    return [shown] if shown else []
 
 
 def _as_sent(layout: Board) -> Board:
@@ -248,9 +274,6 @@ def _openbci_layout(table: Table, given: Given) -> Board:
             f"{table.name} has {n_eeg} channels, and {board.name} has {len(board.eeg_rows)}. "
             "Name the right board, or list the electrodes with --channels."
         )
-    rate_hz = table.rate_in_titles()
-    if rate_hz is None and given.board is not None:
-        rate_hz = given.rate_hz or board.rate_hz
     step = 2 if n_eeg == 16 and _usual_step(table, 0) == 2 else 1
     # Before version 5 the GUI joined a Daisy's packets itself, and not as BrainFlow does.
     by_brainflow = "EXG Channel 0" in table.header or "OpenBCI_GUI$" in table.titles
@@ -258,7 +281,6 @@ def _openbci_layout(table: Table, given: Given) -> Board:
         board = replace(board, early_inputs=0, bad_first_row=False)
     return replace(
         board,
-        rate_hz=given.rate(rate_hz),
         n_rows=table.width,
         eeg_rows=tuple(range(1, 1 + n_eeg)),
         counter_row=0,

@@ -1,13 +1,15 @@
 """What the user says about a recording, and how that meets what the recording says itself."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
-from device.electrodes import LEFT_OUT
+from device.electrodes import LEFT_OUT, site
 from device.errors import InputError
-
-_SAME_RATE = 0.02  # a real amplifier's clock is off by far less
+from device.result import Note
+from device.sources.base import Channel
+from device.sources.bids import Sidecars
+from device.sources.units import microvolts_per, same_rate
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +20,7 @@ class Given:
     channels: Sequence[str] | None = None
     rate_hz: float | None = None
     board: str | None = None
+    sidecars: Sidecars = field(default_factory=Sidecars)
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < math.inf:
@@ -39,9 +42,22 @@ class Given:
             raise InputError(f"--channels leaves out every channel of {self.name}.")
         return kept
 
+    def select(self, own: Sequence[Channel]) -> dict[int, Channel]:
+        """As ``labels``, with the sidecars heard. Without ``--channels``, only EEG is kept."""
+        own = self.sidecars.describe(own)
+        labels = self.labels([channel.label for channel in own])
+        kept = {at: replace(own[at], label=label) for at, label in labels.items()}
+        if self.channels is None:
+            kept = {at: channel for at, channel in kept.items() if channel.is_eeg}
+        if not kept:
+            raise InputError(f"{self.name} has no channels of the type EEG.")
+        return kept
+
     def rate(self, stated_hz: float | None) -> float:
         """The recording's own rate, or else the given one. They must not disagree."""
         if stated_hz is None:
+            if self.rate_hz is None and self.sidecars.rates_hz:
+                return self.sidecars.rates_hz[0][1]
             if self.rate_hz is None:
                 raise InputError(
                     f"{self.name} does not state its sampling rate. Give it with --rate."
@@ -55,5 +71,14 @@ class Given:
         return stated_hz
 
 
-def same_rate(one_hz: float, other_hz: float) -> bool:
-    return math.isclose(one_hz, other_hz, rel_tol=_SAME_RATE)
+def unit_conflicts(channels: Iterable[Channel]) -> list[Note]:
+    names = [
+        name
+        for channel in channels
+        if (name := site(channel.label))
+        and microvolts_per(channel.other_unit) not in (None, microvolts_per(channel.unit))
+    ]
+    message = (
+        f"{', '.join(names)}: channels.tsv states another unit than the header, which was used."
+    )
+    return [Note("unit-conflict", message)] if names else []

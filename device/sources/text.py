@@ -5,10 +5,13 @@ import io
 import os
 import stat
 from collections.abc import Generator
+from pathlib import Path
 from typing import BinaryIO
 
 from device.errors import InputError
 from device.limits import MAX_LINE_CHARACTERS
+
+File = str | os.PathLike[str]
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -21,6 +24,8 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a spreadsheet workbook; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\x89HDF": "an HDF5 file of no EEG format that szscreen reads; export it as EDF or CSV",
+    b"\x80\x04\x95": "a Python pickle, which can run code; save the samples with numpy.save",
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -43,7 +48,7 @@ def decode(raw: bytes) -> str:
     return raw.decode("utf-8", "szscreen-legacy")
 
 
-def open_binary(path: str | os.PathLike[str]) -> BinaryIO:
+def open_binary(path: File) -> BinaryIO:
     """Open an ordinary file that holds something, or say why not."""
     try:
         status = os.stat(path)  # noqa: PTH116 - Path("") would be the current folder
@@ -60,7 +65,18 @@ def open_binary(path: str | os.PathLike[str]) -> BinaryIO:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
 
 
-def line_blocks(path: str | os.PathLike[str]) -> Generator[list[str], None, None]:
+def beside(path: Path, name: str) -> Path | None:
+    """The file of that name in the same folder. Windows, where most are made, ignores case."""
+    try:
+        if (path.parent / name).is_file():
+            return path.parent / name
+        others = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
+        return next(filter(Path.is_file, others), None)
+    except OSError:
+        return None
+
+
+def line_blocks(path: File) -> Generator[list[str], None, None]:
     """Yield every line, without its ending, in lists of bounded size."""
     with open_binary(path) as file:
         encoding = _encoding(path, file.read(4096))
@@ -84,19 +100,28 @@ def line_blocks(path: str | os.PathLike[str]) -> Generator[list[str], None, None
                 yield [rest]
 
 
-def _encoding(path: str | os.PathLike[str], start: bytes) -> str:
+def is_binary(start: bytes) -> bool:
+    """Whether a file that begins so is not text in any encoding."""
+    return _text_encoding(start) is None
+
+
+def _text_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    for mark, kind in _NOT_TEXT.items():
-        if start.startswith(mark):
-            raise InputError(f"{path} is {kind}.")
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 100:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if len(start.translate(None, _CONTROL_BYTES)) < 0.99 * len(start):
+    return "utf-8" if len(start.translate(None, _CONTROL_BYTES)) >= 0.99 * len(start) else None
+
+
+def _encoding(path: File, start: bytes) -> str:
+    for mark, kind in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"{path} is {kind}.")
+    if (encoding := _text_encoding(start)) is None:
         raise InputError(
             f"{path} is not text, nor EDF, BDF or another format that szscreen reads. "
             "Export it as EDF or CSV."
         )
-    return "utf-8"
+    return encoding

@@ -58,12 +58,15 @@ def is_edf(start: bytes) -> bool:
     counts = _number(start[_HEADER_BYTES]) == _BLOCK * (1 + _number(start[_N_SIGNALS]))
     if start.startswith(b"\xff"):
         return counts or start.startswith(b"\xffBIOSEMI")
+    # Some programs write a date or their own name in place of the version.
+    one_line = len(start) >= _BLOCK and b"\n" not in start[_HEADER_BYTES.start : _BLOCK]
+    if counts and one_line:
+        return True
     return bool(re.match(rb"0[ \0]{7}", start)) and (counts or b"\n" not in start[:_BLOCK])
 
 
 def read_header(name: str, file: BinaryIO) -> Header:
     fixed = _read(name, file, _BLOCK)
-    sample_bytes = 3 if fixed[0] == 0xFF else 2
     n_signals = _count(name, fixed[_N_SIGNALS], "number of signals")
     check_channels(name, n_signals)
     data_start = _BLOCK * (1 + n_signals)
@@ -75,6 +78,7 @@ def read_header(name: str, file: BinaryIO) -> Header:
     record_s = _number(fixed[_RECORD_S])
     if not record_s > 0:
         raise _damaged(name, "the duration of a record is not a number above zero")
+    sample_bytes = _sample_bytes(fixed, signals)
     record_bytes = sample_bytes * sum(signal.length for signal in signals)
     unknown = _number(fixed[_N_RECORDS]) == -1
     promised = 0 if unknown else _count(name, fixed[_N_RECORDS], "number of records")
@@ -99,6 +103,15 @@ def read_header(name: str, file: BinaryIO) -> Header:
         ),
         warnings,
     )
+
+
+def _sample_bytes(fixed: bytes, signals: tuple[Signal, ...]) -> int:
+    if fixed[0] == 0xFF or b"BIOSEMI" in fixed[:8]:
+        return 3
+    if fixed[:8].strip(b" \0") == b"0":
+        return 2
+    wide = any(abs(limit) > 2**16 for signal in signals for limit in signal.digital)
+    return 3 if wide or fixed[_KIND].startswith((b"24BIT", b"BDF")) else 2
 
 
 def _signals(name: str, content: bytes, count: int) -> tuple[Signal, ...]:

@@ -5,9 +5,9 @@ real files. The tests compare with both.
 """
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +17,15 @@ from device.electrodes import site
 from device.errors import InputError
 from device.limits import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, check_signal
 from device.result import Note
-from device.sources.base import Chunk, Source
+from device.sources.base import Channel, Chunk, Facts, Source
+from device.sources.edf.annotations import ONSET_BYTES, read_marks, record_onset_s
 from device.sources.edf.header import Signal, read_header
 from device.sources.edf.resampling import RateAligner
-from device.sources.given import Given
-from device.sources.text import open_binary
-from device.sources.units import microvolts_per
+from device.sources.given import Given, unit_conflicts
+from device.sources.text import File, open_binary
+from device.sources.units import describe_filters, microvolts_per
 
 _BLOCK_SAMPLES = 2**17
-_ONSET = re.compile(rb"[-+]?\d+([.,]\d*)?(?=[\x14\x15])")
-_ONSET_BYTES = 48
 # A file that calls itself continuous may round its onsets, or leave them all at zero.
 _UNDECLARED_GAP_S = 1.0
 
@@ -34,9 +33,9 @@ _UNDECLARED_GAP_S = 1.0
 class EdfSource(Source):
     """Gives every scalp electrode at one rate, and the other signals that share that rate."""
 
-    def __init__(self, given: Given) -> None:
-        self.name = given.name
-        with open_binary(self.name) as file:
+    def __init__(self, path: File, given: Given) -> None:
+        self.name, self._path = given.name, path
+        with open_binary(path) as file:
             self._header = header = read_header(self.name, file)
         self.warnings = list(header.warnings)
         self._clock = next((s for s in header.signals if s.is_annotations and s.length), None)
@@ -46,8 +45,9 @@ class EdfSource(Source):
                 "its gaps are. Export it again."
             )
         ordinary = [signal for signal in header.signals if not signal.is_annotations]
-        labels = given.labels([signal.label for signal in ordinary])
-        named = [(label, ordinary[at]) for at, label in labels.items()]
+        chosen = given.select([Channel(signal.label, signal.unit) for signal in ordinary])
+        named = [(c.label, replace(ordinary[at], unit=c.unit)) for at, c in chosen.items()]
+        described = dict(zip((signal.start for _, signal in named), chosen.values(), strict=True))
         self.rate_hz = given.rate(self._usual_rate(named))
         check_signal(self.name, len(named), self.rate_hz)
         named = self._usable(named)
@@ -61,7 +61,11 @@ class EdfSource(Source):
             self.rail_uv = self._signals[0].physical[1]
         self.origin = "simulated" if header.simulated else None
         self.duration_s = header.n_records * header.record_s
-        self._file = open_binary(self.name)
+        rows = [described[signal.start] for signal in self._signals]
+        filters = next((s.filters for label, s in named if site(label)), "")
+        self.facts = Facts.of(rows, read_marks(path, header), describe_filters(filters))
+        self.warnings += unit_conflicts(rows)
+        self._file = open_binary(path)
 
     def close(self) -> None:
         self._file.close()
@@ -169,14 +173,17 @@ class EdfSource(Source):
             def of(signal: Signal, records: NDArray[np.uint8] = records) -> NDArray[np.uint8]:
                 return records[:, size * signal.start : size * (signal.start + signal.length)]
 
-            onsets = [_onset_s(row) for row in of(self._clock)] if self._clock else []
+            onsets = (
+                [record_onset_s(row.tobytes()) for row in of(self._clock)] if self._clock else []
+            )
             yield onsets, self._microvolts([of(signal) for signal in self._signals])
 
     def _parts(self, record: int, parts: int) -> Iterator[tuple[list[float], list[Doubles]]]:
         """Some programs write a whole recording as one record."""
         clock, onsets = self._clock, []
         if clock:
-            onsets = [_onset_s(self._read(record, clock.start, min(clock.length, _ONSET_BYTES)))]
+            stamp = self._read(record, clock.start, min(clock.length, ONSET_BYTES))
+            onsets = [record_onset_s(stamp.tobytes())]
         for part in range(parts):
             pieces = []
             for signal in self._signals:
@@ -211,8 +218,3 @@ def _counts(content: NDArray[np.uint8], size: int) -> NDArray[np.int32]:
     for byte in reversed(range(size - 1)):
         counts = counts << 8 | content[:, byte::size]
     return counts
-
-
-def _onset_s(annotations: NDArray[np.uint8]) -> float:
-    found = _ONSET.match(annotations[:_ONSET_BYTES].tobytes())
-    return float(found[0].replace(b",", b".")) if found else math.nan

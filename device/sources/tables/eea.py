@@ -14,7 +14,7 @@ from device.limits import check_channels, check_duration, check_signal
 from device.sources.base import Chunk, Source
 from device.sources.given import Given
 from device.sources.tables.numbers import decimal_mark, is_number, number
-from device.sources.text import line_blocks
+from device.sources.text import File, line_blocks
 
 _RATE_HZ = 128
 _PUBLISHED_LENGTH = 7680
@@ -31,7 +31,7 @@ def is_one_column(lines: Sequence[str]) -> bool:
 class EeaSource(Source):
     """The last electrode starts near the end of the file, so all of it is parsed on opening."""
 
-    def __init__(self, path: Path, head: Sequence[str], given: Given) -> None:
+    def __init__(self, path: File, head: Sequence[str], given: Given) -> None:
         self.name, self.warnings = given.name, []
         self._n_electrodes = len(given.channels or MOSCOW)
         check_channels(self.name, self._n_electrodes)
@@ -45,9 +45,14 @@ class EeaSource(Source):
         self._values = tempfile.SpooledTemporaryFile(16 * _BLOCK_SAMPLES)  # noqa: SIM115
         try:
             count = self._parse(path, decimal_mark(self.name, [[_cell(line) for line in head]]))
+            # pandas writes 0 as the name of a lone column.
+            self._first = int(_cell(head[0]) == "0" and count % self._n_electrodes == 1)
+            count -= self._first
             self._length = count // self._n_electrodes
             if count != _PUBLISHED_LENGTH * len(MOSCOW):
-                if path.suffix.lower() != ".eea" and not (given.channels and given.rate_hz):
+                named = Path(path).suffix.lower() == ".eea"
+                self.origin = self.origin if named else None
+                if not named and not (given.channels and given.rate_hz):
                     raise InputError(
                         f"{self.name} is one column of {count} numbers, and a whole Moscow "
                         f"recording has {_PUBLISHED_LENGTH * len(MOSCOW)}. If it is whole, with "
@@ -68,7 +73,7 @@ class EeaSource(Source):
             size = min(step, self._length - start)
             yield Chunk(np.stack([self._read(r * self._length + start, size) for r in self._rows]))
 
-    def _parse(self, path: Path, mark: str) -> int:
+    def _parse(self, path: File, mark: str) -> int:
         count = n_lines = 0
         for lines in line_blocks(path):
             try:
@@ -96,7 +101,7 @@ class EeaSource(Source):
         return np.array(values, dtype=np.float64)
 
     def _read(self, start: int, size: int) -> Doubles:
-        self._values.seek(8 * start)
+        self._values.seek(8 * (self._first + start))
         return np.frombuffer(self._values.read(8 * size), dtype=np.float64)
 
     def _check_whole(self, count: int) -> None:

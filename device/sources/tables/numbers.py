@@ -28,6 +28,7 @@ _TO_PLAIN = {
     "": str.maketrans(",", ".", _SPACES),
 }
 _TIME_OF_DAY = re.compile(r"(?<![\d:])(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d+))?", re.A)
+_MINUTES = re.compile(r"(?<![\d:])()(\d{1,2}):(\d\d)[.,](\d+)", re.A)
 
 
 def number(cell: str, mark: str) -> float | None:
@@ -49,11 +50,11 @@ def is_text(cell: str) -> bool:
 
 
 def time_of_day_s(cell: str) -> float:
-    """Seconds since midnight in a cell such as ``2021-08-13 18:03:40.168``, or NaN."""
-    if not (found := _TIME_OF_DAY.search(cell)):
+    """Seconds since midnight in ``2021-08-13 18:03:40.168`` or ``3:40.168``, or else NaN."""
+    if not (found := _TIME_OF_DAY.search(cell) or _MINUTES.search(cell)):
         return math.nan
     hours, minutes, seconds, fraction = found.groups()
-    return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
+    return 3600 * int(hours or 0) + 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
 
 
 def decimal_mark(source: str, columns: Iterable[Sequence[str]]) -> str:

@@ -1,7 +1,7 @@
 """The numbers in a text table, a block of rows at a time."""
 
 import math
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -26,9 +26,17 @@ class RowReader:
     Text is an error in the ``strict`` columns, and NaN in the others.
     """
 
-    def __init__(self, table: Table, columns: Sequence[int], strict: Collection[int] = ()) -> None:
+    def __init__(
+        self,
+        table: Table,
+        columns: Sequence[int],
+        strict: Collection[int] = (),
+        converters: Mapping[int, Callable[[str], float]] | None = None,
+    ) -> None:
         self._table, self._columns, self._strict = table, list(columns), set(strict)
-        self._times = {c for c in columns if not math.isnan(time_of_day_s(table.sample[c][0]))}
+        times = (c for c in columns if not math.isnan(time_of_day_s(table.sample[c][0])))
+        self._own = {c: convert for c, convert in (converters or {}).items() if c in columns}
+        self._times = set(times) - set(self._own)
         self._empty_rows = self._spacers = self._damaged = self._first_damaged = 0
         self._started = False
 
@@ -45,6 +53,16 @@ class RowReader:
                 if len(values):
                     self._started = True
                     yield values.T
+
+    def first_rows(self, count: int) -> Doubles:
+        """At least ``count`` rows, if there are so many, with the shape (n_columns, n_rows)."""
+        first = [np.empty((len(self._columns), 0))]
+        with closing(self.blocks()) as blocks:
+            for block in blocks:
+                first.append(block)
+                if (count := count - block.shape[1]) <= 0:
+                    break
+        return np.hstack(first)
 
     def warnings(self) -> list[Note]:
         notes = []
@@ -79,7 +97,7 @@ class RowReader:
                 lines,
                 delimiter=between,
                 usecols=self._columns,
-                converters=dict.fromkeys(self._times, _time_or_fail) or None,
+                converters=dict.fromkeys(self._times, _time_or_fail) | self._own or None,
                 comments=None,
                 quotechar='"',
                 encoding=None,
@@ -106,14 +124,16 @@ class RowReader:
             rows.append(self._row(cells, line_number) or gap)
         return np.array(rows, dtype=np.float64).reshape(-1, len(self._columns))
 
+    def _value(self, column: int, cell: str) -> float | None:
+        if column in self._own:
+            return self._own[column](cell)
+        return time_of_day_s(cell) if column in self._times else number(cell, self._table.mark)
+
     def _row(self, cells: list[str], line_number: int) -> list[float] | None:
         table = self._table
         is_summary = cells[0].lower().rstrip(":") in _SUMMARIES
         if len(cells) >= table.width and not any(cells[table.widest :]) and not is_summary:
-            values = [
-                time_of_day_s(cells[c]) if c in self._times else number(cells[c], table.mark)
-                for c in self._columns
-            ]
+            values = [self._value(column, cells[column]) for column in self._columns]
             text = [c for c, value in zip(self._columns, values, strict=True) if value is None]
             wrong = [column for column in text if column in self._strict]
             if wrong and any(is_number(cells[column]) for column in self._strict):

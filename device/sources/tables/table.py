@@ -6,13 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
-from device.electrodes import site
+from device.electrodes import reference_name, site
 from device.errors import InputError
 from device.limits import MAX_CHANNELS
 from device.sources.tables.numbers import decimal_mark, is_number, is_text
-from device.sources.text import line_blocks
+from device.sources.text import File, line_blocks
 from device.sources.units import microvolts_per
 
 _HEAD_LINES = 300
@@ -26,7 +25,7 @@ SPACES, COMMA_SPACE = " ", ", "
 @dataclass(frozen=True, slots=True)
 class Table:
     name: str
-    path: Path
+    path: File
     separator: str
     mark: str  # the decimal mark, as in ``numbers``
     titles: str  # the lines above the header, which may name the patient: never show them
@@ -41,16 +40,26 @@ class Table:
         """The rate in a title such as ``Sample Rate = 250 Hz``, unless there is doubt."""
         marks = "." if self.separator == "," else ".,"
         found = re.findall(
-            r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|srate|sfreq|fs)(?:[ _]*\(?\[?hz)?"
-            rf"[^\w\n]*(\d+(?:[{marks}]\d+)?) ?(khz)?",
+            r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|srate|sfreq|fs|sampling(?= ?[:=]))"
+            rf"(?:[ _]*\(?\[?hz)?[^\w\n]*(?:eeg_)?(\d+(?:[{marks}]\d+)?) ?(khz)?",
             self.titles.lower(),
         )
         rates = {float(value.replace(",", ".")) * (1000 if kilo else 1) for value, kilo in found}
         resampled = re.search("(re|down|up)-?sampl|original", self.titles.lower())
         return rates.pop() if len(rates) == 1 and not resampled else None
 
+    def reference_in_titles(self) -> str:
+        """The reference in a title such as ``Reference location: Pz``."""
+        found = re.search(
+            r"\bref(?:erenced?)?(?:[ _](?:location|electrode|channel|site|to))?\b"
+            r"[^\w\n]+([^,;\t\n]+)",
+            self.titles,
+            re.IGNORECASE,
+        )
+        return reference_name(found[1]) if found else ""
 
-def read_head(path: Path) -> dict[int, str]:
+
+def read_head(path: File) -> dict[int, str]:
     """The first lines that are not blank, by their numbers."""
     head: dict[int, str] = {}
     number = characters = 0
@@ -87,17 +96,18 @@ def names_electrodes(cells: Sequence[str]) -> int:
     return sum(site(cell) is not None for cell in cells)
 
 
-def sniff(name: str, path: Path, head: dict[int, str]) -> Table:
+def sniff(name: str, path: File, head: dict[int, str]) -> Table:
     separator = _separator(list(head.values())[-8:])
     rows = {n: [cell.strip() for cell in split(line, separator)] for n, line in head.items()}
     rows = {n: cells for n, cells in rows.items() if any(cells)}
+    _check_layout(name, list(rows.values()))
     data = {n: cells for n, cells in rows.items() if _holds_samples(cells)}
     if not data:
         if any(names_electrodes(re.split("[,;\t]", line)) > 1 for line in head.values()):
             raise InputError(f"{name} is empty: it names electrodes, and no samples follow.")
         raise InputError(
             f"{name} is not a recording: it is text with no table of numbers. "
-            "EDF, BDF, .eea, CSV, OpenBCI, BrainFlow, BrainVision, EEGLAB and FIF files are read."
+            "Give the file that holds the samples, or export them as EDF or CSV."
         )
     width = Counter(map(len, reversed(data.values()))).most_common(1)[0][0]
     if width > MAX_CHANNELS or sum(site(cells[0]) is not None for cells in data.values()) > 1:
@@ -114,7 +124,11 @@ def sniff(name: str, path: Path, head: dict[int, str]) -> Table:
     above = {n: cells for n, cells in rows.items() if n < first}
     units = next((cells for cells in above.values() if _holds_units(cells)), [])
     header_line = _header_line({n: cells for n, cells in above.items() if cells != units}, filled)
-    header = _fitted(name, header_line, rows[header_line], data, width) if header_line else []
+    header = _listed("\n".join(head[n] for n in above), width)
+    if header and not (header_line and names_electrodes(rows[header_line]) > 1):
+        header_line = None
+    elif header_line:
+        header = _fitted(name, header_line, rows[header_line], data, width)
     if header_line:
         first = next(n for n in rows if n > header_line and (n in data or is_number(rows[n][0])))
     ordinary = [cells for n, cells in data.items() if n >= first and len(cells) >= width]
@@ -133,9 +147,48 @@ def sniff(name: str, path: Path, head: dict[int, str]) -> Table:
         units=tuple((units + [""] * width)[:width]) if units else (),
         first_line=first,
         width=width,
-        widest=max(width, len(header)),
+        widest=max(width, len(header)) if header else _widest(ordinary, width),
         sample=sample,
     )
+
+
+def _check_layout(name: str, rows: list[list[str]]) -> None:
+    """Name the layouts that hold samples, but not as a column of numbers for each electrode."""
+    last = [cells for cells in rows[-40:] if len(cells) == len(rows[-1])]
+    if len(last) < 20 or any(names_electrodes(cells) > 1 for cells in rows):
+        return
+    columns = list(zip(*last, strict=True))
+    for at, cells in enumerate(columns):
+        if len(columns) < 16 and 2 * names_electrodes(cells) > len(cells):
+            raise InputError(
+                f"{name} is in long format: column {at + 1} names an electrode on each row. "
+                "Pivot it to one column for each electrode, and one row for each sample."
+            )
+    cells = tuple(cell for column in columns[1:9] for cell in column)
+    if all(re.fullmatch("[0-9A-F]{6}", cell) for cell in cells) and any(map(is_text, cells)):
+        raise InputError(
+            f"{name} holds hexadecimal counts, as on an OpenBCI board's SD card. Convert them to "
+            "microvolts first."
+        )
+
+
+def _listed(titles: str, width: int) -> list[str]:
+    """The columns' names from a title such as ``labels: COUNTER AF3 F7``, if they are all there."""
+    lists = re.findall(r"\b(?:labels|channels|columns|names) ?[:=]([^:=\n]+)", titles, re.I)
+    for text in lists:
+        for names in (text.partition(",")[0].split(), re.findall(r"[^\s,;]+", text)):
+            if len(names) == width and names_electrodes(names) > 1:
+                return names
+    return []
+
+
+def _widest(rows: list[list[str]], width: int) -> int:
+    """Slower sensors add the same cells to some rows, in a table that counts its rows."""
+    wider = Counter(len(cells) for cells in rows if len(cells) > width)
+    # Decimal commas split cells too, but into any number of them, and leave no decimal point.
+    pointed = any("." in cell for cell in rows[0]) or max(wider, default=0) == width + 3
+    counted = all(cells[0].isdigit() for cells in rows)
+    return max(wider) if len(wider) == 1 and wider.total() > 2 and counted and pointed else width
 
 
 def _separator(lines: list[str]) -> str:

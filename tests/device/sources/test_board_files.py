@@ -56,9 +56,26 @@ def test_a_column_put_in_front_does_not_shift_the_electrodes(save):
     refused(save(np.vstack([np.arange(1000), rows])), "timestamps are in column 24", board="cyton")
 
 
-def test_a_board_with_the_same_columns_and_another_rate_is_pointed_out(save):
+def test_a_board_with_the_same_columns_and_another_rate_is_refused(save):
     path = save(board_rows(X[:8], 125, step=1, n_rows=24))
-    assert "rate-in-doubt" in codes(read(path, None, board="cyton")[0])
+    refused(path, "125 Hz, and the board's usual rate says 250.*--rate 125", board="cyton")
+    assert read(path, None, board="cyton", rate_hz=125)[0].rate_hz == 125
+
+
+def test_heavy_loss_is_not_taken_for_a_lower_rate(save):
+    rows = board_rows(fake_eeg(12, 125), 125)
+    kept = np.arange(rows.shape[1]) % 20 < 12
+    assert read(save(rows[:, kept]), None, board="cyton-daisy")[0].rate_hz == 125
+
+
+def test_a_title_that_the_times_of_day_contradict_is_refused_or_overruled(tmp_path):
+    lines = table_lines(board_rows(X, 125)[:20], None, between=", ")
+    lines = [f"{line}, 10:00:{n / 125:06.3f}" for n, line in enumerate(lines)]
+    path = write_lines(tmp_path / "a.txt", ["%OpenBCI Raw EEG Data", "%Sample Rate = 250", *lines])
+    refused(path, "125 Hz, and its title says 250.*--rate 125", channels=MOSCOW)
+    refused(path, "125 Hz, and --rate says 500", channels=MOSCOW, rate_hz=500)
+    source = read(path, channels=MOSCOW, rate_hz=125)[0]
+    assert (source.rate_hz, codes(source)) == (125, ["rate-overruled"])
 
 
 def test_loss_is_found_when_channels_names_every_column(save):

@@ -102,10 +102,16 @@ def test_deleted_rows_show_in_a_time_or_index_column(save):
         assert gaps == pytest.approx({100: 1 / RATE, 1299: 1}, abs=0.002)
 
 
-def test_an_index_that_starts_again_is_a_break_unless_it_is_a_byte_wrapping(save):
-    numbers = np.arange(X.shape[1])
-    assert list(read(save(timed(numbers % 700 + 1, "sample")), rate_hz=RATE)[2]) == [700, 1400]
-    assert read(save(timed(numbers % 256, "counter")), rate_hz=RATE)[2] == {}
+@pytest.mark.parametrize(("turn", "first"), [(8, 0), (129, 0), (250, 1), (700, 1), (1024, 0)])
+def test_a_counter_may_wrap_anywhere_and_still_shows_loss(turn, first, save):
+    lines = timed(np.arange(9999) % turn + first, "Sample")
+    assert read(save(lines), rate_hz=RATE)[2] == {}
+    gaps = read(save(lines[:301] + lines[303:]), rate_hz=RATE)[2]
+    assert gaps == pytest.approx({300: 2 / RATE})
+
+
+def test_an_index_that_starts_again_only_once_is_a_break(save):
+    assert list(read(save(timed(np.arange(9999) % 900, "index")), rate_hz=RATE)[2]) == [900]
 
 
 def test_arrival_times_in_bursts_give_neither_a_rate_nor_gaps(save):

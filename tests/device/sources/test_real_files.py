@@ -39,7 +39,8 @@ def test_samples_equal_pyedflibs(path):
 @pytest.mark.parametrize("name", ["clinical-19ch.edf", "biosemi-1s.bdf"])
 def test_short_files_are_read_and_too_short(name, diagnose):
     result = diagnose(name)
-    assert (result.verdict, result.reasons[0].code) == ("inconclusive", "too-short")
+    assert result.verdict == "inconclusive"
+    assert "too-short" in [note.code for note in result.reasons]
     assert len(result.model.electrodes) == 16
 
 
@@ -67,7 +68,7 @@ def test_three_generations_of_the_openbci_gui():
         for version in ("2016", "v5", "v6")
     )
     assert old[0].rate_hz == v5[0].rate_hz == v6[0].rate_hz == 250
-    assert old[1].shape == (8, 7765)
+    assert old[1].shape == (8, 7769)  # four lost samples are interpolated
     assert v5[2] == v6[2] == {}
     np.testing.assert_array_equal(v5[1], v6[1])
     theirs = np.loadtxt(

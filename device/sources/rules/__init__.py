@@ -1,0 +1,1 @@
+"""What holds for every format: marks, bad channels, the reference, and a chosen part."""
