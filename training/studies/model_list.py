@@ -4,14 +4,21 @@ from typing import Any
 
 from device.bundle import catalog
 from training.registry.rows import MODELS
-from training.studies.leaderboard.stored import published_rows
+from training.studies.leaderboard.stored import published
 
-_FIGURES = ("subjects", "subject_accuracy", "subject_accuracy_interval", "worst_amplifier_accuracy")
+_FIGURES = (
+    "method",
+    "subjects",
+    "subject_accuracy",
+    "subject_accuracy_interval",
+    "worst_amplifier_accuracy",
+)
 
 
 def list_models() -> list[dict[str, Any]]:
     """A bundled model's figures are those of its bundle; any other's are the leaderboard's."""
-    bundled, board = catalog.bundled_names(), published_rows()
+    bundled = catalog.bundled_names()
+    board_cohort, board = published()
     rows = []
     for name, spec in MODELS.items():
         bundle = catalog.find_bundle(name) if name in bundled else None
@@ -22,6 +29,7 @@ def list_models() -> list[dict[str, Any]]:
             "subject_accuracy_interval": measured["intervals"]["accuracy"],
         }
         entry = board.get(name, {})
+        cohort = card.get("cohort", {}).get("name") if own else board_cohort
         rows.append(
             {
                 "name": name,
@@ -31,6 +39,8 @@ def list_models() -> list[dict[str, Any]]:
                 "electrodes": list(bundle.model.electrodes) if bundle else None,
                 "parameters": card.get("parameters", entry.get("parameters")),
                 **{key: (own or entry).get(key) for key in _FIGURES},
+                "cohort": cohort if own or entry else None,
+                "findings": card.get("findings", []),
                 "exportable": spec.desktop_only is None,
                 "leaderboard": entry or None,
             }

@@ -21,13 +21,14 @@ def write_board(board: Board, path: Path) -> None:
     write_atomically(path, f"{text}\n".encode())
 
 
-def published_rows() -> dict[str, Row]:
+def published() -> tuple[str | None, dict[str, Row]]:
+    """The cohort's name, and the rows by model."""
     if not PUBLISHED.exists():
-        return {}
+        return None, {}
     try:
         board = json.loads(PUBLISHED.read_bytes())
         if board["format"] > FORMAT:
             raise InputError(f"{PUBLISHED} was written by a newer szscreen. Upgrade to read it.")
-        return {row["name"]: row for row in board["rows"]}
+        return board["cohort"], {row["name"]: row for row in board["rows"]}
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{PUBLISHED} is damaged. Install szscreen again.") from error
