@@ -5,6 +5,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
+# Our other packages, each with those that it imports.
+_NEEDS = {
+    "training": ("training",),
+    "export": ("export", "training"),
+    "firmware_py": ("firmware_py",),
+}
+
 
 class SzscreenError(Exception):
     """Base of every error that szscreen raises on purpose."""
@@ -42,10 +49,10 @@ class ShadowedError(SzscreenError, ImportError):
     """A user's own module has the name of one of szscreen's packages."""
 
 
-def refuse_shadow(*packages: str) -> None:
-    """Name the file that Python would import instead of one of ours, without running it."""
+def refuse_shadow(module: str) -> None:
+    """Name a file that would be imported in place of a package that ``module`` needs, unrun."""
     home = Path(__file__).parents[1]
-    for package in packages:
+    for package in _NEEDS.get(module.partition(".")[0], ()):
         spec = find_spec(package)
         if spec is None or spec.origin is None:
             continue

@@ -20,42 +20,39 @@ _SECTIONS = {
     "Train and compare models": ("download", "models", "evaluate", "train", "export"),
     "Study": ("leaderboard", "saliency", "judge-synthetic", "bench"),
 }
+_COMMANDS = "szscreen.commands"
 
 
-def _registered() -> dict[str, Any]:
-    """Other packages' commands. Looking them up takes longer than a diagnosis, so ours skip it."""
+def _registered(group: str) -> dict[str, Any]:
+    """What other packages offer. Looking takes longer than a diagnosis, so ours skip it."""
     from importlib.metadata import entry_points
 
-    return {entry.name: entry for entry in entry_points(group="szscreen.commands")}
+    return {entry.name: entry for entry in entry_points(group=group)}
 
 
-def load_entry(entry: Any) -> Any:
-    """What an entry point names, unless a user's file or a stale install is in its place."""
-    if entry.dist is not None and entry.dist.name == "szscreen":
-        refuse_shadow(entry.module.partition(".")[0])
-    return _load(entry.module, entry.attr)
+def load_registered(group: str, name: str) -> Any:
+    """What an entry point names, unless a user's file or a stale install is in the way."""
+    from device.install_hints import how_to_reinstall
 
-
-def _load(module: str, name: str) -> Any:
+    if (entry := _registered(group).get(name)) is None:
+        raise SzscreenError(f"This install has not registered {name}. {how_to_reinstall()}")
+    refuse_shadow(entry.module)
     try:
-        return getattr(import_module(module), name)
+        return entry.load()
     except ModuleNotFoundError as error:
-        if not f"{module}.".startswith(f"{error.name}."):
+        if not f"{entry.module}.".startswith(f"{error.name}."):
             raise
-        from device.install_hints import how_to_reinstall
-
-        raise SzscreenError(f"This install lacks {module}. {how_to_reinstall()}") from error
+        raise SzscreenError(f"This install lacks {entry.module}. {how_to_reinstall()}") from error
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted({*_OWN, *_registered()})
+        return sorted({*_OWN, *_registered(_COMMANDS)})
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _OWN:
-            return _load(f"device.cli.{cmd_name}", "command")
-        entry = _registered().get(cmd_name)
-        return load_entry(entry) if entry else None
+            return import_module(f"device.cli.{cmd_name}").command
+        return load_registered(_COMMANDS, cmd_name) if cmd_name in _registered(_COMMANDS) else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         names = self.list_commands(ctx)
