@@ -35,6 +35,7 @@ class _Stage:
     name: str
     total: int
     done: int
+    mixed: bool
 
     def __str__(self) -> str:
         return printable(f"{self.name} {self.done:,}/{self.total:,}")
@@ -59,7 +60,7 @@ class _Work:
     def update(self) -> None:
         share = 0.0
         for one in reversed(self.stages):
-            share = min((one.done + share) / one.total, 1)
+            share = min((one.done + (0 if one.mixed else share)) / one.total, 1)
         self.share = max(self.share, share)  # a step may hold several inner stages in a row
         self.view.update(self)
 
@@ -95,13 +96,18 @@ def show(as_json: bool = False) -> None:
 
 
 @contextmanager
-def stage(name: str, total: int, *, done: int = 0) -> Iterator[Callable[..., None]]:
-    """Yield ``advance(steps=1)``. ``done`` counts the steps that a resumed run already has."""
+def stage(
+    name: str, total: int, *, done: int = 0, mixed: bool = False
+) -> Iterator[Callable[..., None]]:
+    """Yield ``advance(steps=1)``. ``done`` counts the steps that a resumed run already has.
+
+    ``mixed`` steps each hold several stages, which are then named but do not move the bar.
+    """
     new_view = _new_view.get()
     if new_view is None or done >= total:
         yield lambda steps=1: None
         return
-    own = _Stage(name, total, done)
+    own = _Stage(name, total, done, mixed)
     work = _work.get() or _Work(new_view(), [], share_at_start=done / total)
 
     def advance(steps: int = 1) -> None:

@@ -63,6 +63,15 @@ def test_the_time_left_is_judged_by_this_commands_pace_and_by_inner_stages(clock
     assert lines[1:3] == ["Fitting 1/2 about 60 s left", "Fitting 1/2 about 40 s left"]
 
 
+def test_stages_inside_a_mixed_step_do_not_move_the_bar(clock):
+    def task():
+        with progress.stage("Models", 2, mixed=True) as advance:
+            work(clock)
+            advance()
+
+    assert shown(task).stderr.splitlines()[::2] == ["Models 0/2", "Models 1/2 about 3 min left"]
+
+
 def test_json_lines_count_the_outermost_stage(clock):
     result = shown(lambda: work(clock, folds=3), as_json=True)
     assert list(map(json.loads, result.stdout.splitlines())) == [

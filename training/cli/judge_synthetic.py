@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from device.cli import need_extra, printable
-from training.cli.common import show_progress
+from training import progress
 from training.evaluation.wording import percent
 from training.registry.generator_plans import GENERATORS
 from training.registry.recipe import PRESETS
@@ -32,7 +32,13 @@ from training.registry.recipe import PRESETS
 @click.option(
     "--model", default="cnn-paper", show_default=True, metavar="NAME", help="The classifier."
 )
-@click.option("--preset", type=click.Choice(PRESETS), default="cpu", show_default=True)
+@click.option(
+    "--preset",
+    type=click.Choice(PRESETS),
+    default="cpu",
+    show_default=True,
+    help="How much to train.",
+)
 @click.option(
     "--split",
     type=click.Choice(["window", "subject"]),
@@ -40,18 +46,27 @@ from training.registry.recipe import PRESETS
     show_default=True,
     help="The paper's split of windows, which leaks, or the first fold of subjects.",
 )
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    help="For the split and every fit.",
+)
 @click.option("--epochs", type=click.IntRange(1), help="Of each classifier, not the preset's.")
 @click.option("--generator-epochs", type=click.IntRange(1), help="Instead of the preset's.")
 @click.option(
     "--no-sweep", is_flag=True, help="Skip the sweep over added counts: six fits a generator."
 )
 def command(names: tuple[str, ...], no_sweep: bool, **options: Any) -> None:
-    """Fit the VAE and the WGAN-GP on COHORT, and judge their spectrograms in one report."""
+    """Judge a VAE's and a WGAN-GP's synthetic spectrograms.
+
+    Both are fitted on COHORT, and compared in one report.
+    """
     need_extra("train", "torch", "scipy", "sklearn", "matplotlib", "lime", "skimage")
     from training.studies.synthetic.judge import judge, start_study
 
-    show_progress()
+    progress.show()
     study = start_study(**options)
     summary = judge(study, names, sweep=not no_sweep)
     click.echo(

@@ -6,22 +6,23 @@ import click
 
 from device.atomic_write import write_atomically
 from device.cli import need_extra, printable
-from training.cli.common import show_progress
+from training import progress
 
 
 @click.command("saliency")
 @click.argument("folder", metavar="RUN", type=click.Path(path_type=Path))
 def command(folder: Path) -> None:
-    """Draw what a spectrogram CNN looks at: Grad-CAM and activation maximisation.
+    """Draw what a spectrogram CNN looks at.
 
-    RUN is a folder that train or evaluate made. The figure goes there, as saliency.png.
+    RUN is a folder that train or evaluate made. The figure, of Grad-CAM and activation
+    maximisation, goes there as saliency.png.
     """
     need_extra("train", "torch", "captum", "matplotlib")
     from training.fitting.run_folder import Run
     from training.studies.saliency import class_maps
     from training.studies.saliency_figure import draw
 
-    show_progress()
+    progress.show()
     run = Run.open(folder)
     write_atomically(folder / "saliency.png", draw(class_maps(run), run.settings))
     click.echo(printable(f"Wrote {folder / 'saliency.png'}"))

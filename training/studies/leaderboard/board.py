@@ -6,8 +6,8 @@ from pathlib import Path
 from device.atomic_write import write_atomically
 from device.bundle.catalog import DEFAULTS
 from device.errors import InputError
+from training import progress
 from training.cohorts.cohort import load_cohort
-from training.progress import log
 from training.registry.rows import MODELS
 from training.studies.leaderboard import stored
 from training.studies.leaderboard.chart import draw
@@ -30,15 +30,17 @@ def make_board(
     load_cohort(contest.cohort)  # a bad cohort is one error, not one a model
     rows = {name: row for name in MODELS if (row := saved_row(contest, name))}
     failed: dict[str, str] = {}
-    for name in (name for name in MODELS if name in models and name not in rows):
-        log.info("== %s", name)
-        folds = next((row["folds"] for row in rows.values()), None)
-        try:
-            rows[name] = make_row(contest, name, folds, footprint, scheduler)
-        except InputError as error:
-            failed[name] = str(error)
-            log.warning("%s failed: %s", name, error)
-        _save(contest, rows.values())
+    missing = [name for name in MODELS if name in models and name not in rows]
+    with progress.stage("Measuring models", len(missing), mixed=True) as advance:
+        for name in missing:
+            folds = next((row["folds"] for row in rows.values()), None)
+            try:
+                rows[name] = make_row(contest, name, folds, footprint, scheduler)
+            except InputError as error:
+                failed[name] = str(error)
+                progress.log.warning("%s failed: %s", name, error)
+            _save(contest, rows.values())
+            advance()
     return _save(contest, rows.values()) | {"failed": failed}
 
 

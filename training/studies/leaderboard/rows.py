@@ -80,7 +80,7 @@ def make_row(
     measured = evaluate(run, scheduler)["measured"]
     int8 = dict(footprint(run))
     records = [run.fitted(fold).record for fold in run.folds]
-    parameters = sum(tensor.numel() for tensor in run.fitted(run.folds[0]).network.parameters())
+    parameters = run.fitted(run.folds[0]).network.n_parameters
     sizes = [epoch_size(run.training_examples(fold), run.settings) for fold in run.folds]
     epoch_windows = round(np.mean(sizes))
     run = Run.open(run.folder)  # lets go of its windows, which can take gigabytes

@@ -1,8 +1,11 @@
 """The figures of the report on synthetic data. A source is "real" or a generator's name."""
 
+import base64
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from device.arrays import Doubles, Floats
+from device.atomic_write import write_atomically
 from device.verdict.model import CLASSES
 from training.fitting.settings import Settings
 from training.registry.generator_plans import GENERATORS
@@ -124,3 +128,12 @@ def strongest_superpixels(canvas: Canvas, explained: Mapping[str, Sequence[Mappi
             drawn = canvas.draw(axes, mean, title, **_weight_scale([mean]))
             figure.colorbar(drawn, ax=axes, label="log-odds")
     return figure
+
+
+def embed(figure: Figure, path: Path) -> str:
+    """Save a figure as PNG, and return it as an address that a page can hold within itself."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    path.parent.mkdir(exist_ok=True)
+    write_atomically(path, image.getvalue())
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

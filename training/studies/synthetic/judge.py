@@ -13,20 +13,22 @@ from device.atomic_write import write_atomically
 from device.errors import InputError
 from device.result import NOTICE
 from device.verdict.model import CLASSES
-from training.evaluation.report import TEMPLATES, embed
+from training import progress
+from training.evaluation.report import TEMPLATES
 from training.fitting.generators.learning import learn
 from training.fitting.generators.synthesis import Generators, spectrograms_of
 from training.fitting.run_folder import Run
 from training.fitting.settings import make_settings
 from training.fitting.splits import LEAK_WARNING
-from training.progress import log
 from training.registry.generator_plans import GENERATORS, augmentation
 from training.registry.rows import find_model
 from training.studies.synthetic import figures, likeness, trials
 from training.studies.synthetic.embedding import Autoencoder, points
-from training.studies.synthetic.figures import ByClass
+from training.studies.synthetic.figures import ByClass, embed
 from training.studies.synthetic.study import REAL, Study
 from training.studies.synthetic.superpixels import heat_map
+
+_Step = Callable[[Any], Any]  # counts a step as done, and hands back its outcome
 
 _LABELS = (0, 1)
 _MOST_COMPARED = 1000  # windows of a class, in the checks for copies and collapse
@@ -56,8 +58,22 @@ def judge(
     study: Study, names: Sequence[str] = tuple(GENERATORS), *, sweep: bool = True
 ) -> dict[str, Any]:
     """Do whatever the study's folder does not hold yet, and return the summary."""
+    names = [name for name in GENERATORS if name in names]
+    # For each generator: its own fit, a classifier on it alone, and the sweep's. Then the
+    # classifier on real windows, and the figures.
+    steps = len(names) * (2 + (len(study.effort.sweep) if sweep else 0)) + 2
+    with progress.stage("Judging", steps, mixed=True) as advance:
+
+        def step(outcome: Any) -> Any:
+            advance()
+            return outcome
+
+        return step(_judge(study, names, sweep, step))
+
+
+def _judge(study: Study, names: Sequence[str], sweep: bool, step: _Step) -> dict[str, Any]:
     run, settings = study.run, study.run.settings
-    generators = {name: study.generators(name) for name in GENERATORS if name in names}
+    generators = {name: step(study.generators(name)) for name in names}
     real = [spectrograms_of(study.train, label) for label in _LABELS]
     held_out = [spectrograms_of(study.test, label) for label in _LABELS]
     samples = {REAL: [study.some(images, _MOST_COMPARED) for images in real]}
@@ -74,12 +90,12 @@ def judge(
         "warning": LEAK_WARNING if settings.split == "window" else None,
         "windows": {"real": sum(map(len, real)), "held_out": sum(map(len, held_out))},
         REAL: {
-            **trials.real_on(study, study.test_windows),
+            **step(trials.real_on(study, study.test_windows)),
             "classes": dict(zip(CLASSES, map(_copies, near[REAL]), strict=True)),
         },
         "generators": {
             name: {
-                **_by_classifiers(study, name, each, sweep=sweep),
+                **_by_classifiers(study, name, each, sweep, step),
                 "classes": _by_class(each, samples[name], samples[REAL], near[name]),
             }
             for name, each in generators.items()
@@ -113,14 +129,16 @@ def judge(
     return summary
 
 
-def _by_classifiers(study: Study, name: str, each: Generators, *, sweep: bool) -> dict[str, Any]:
+def _by_classifiers(
+    study: Study, name: str, each: Generators, sweep: bool, step: _Step
+) -> dict[str, Any]:
     return {
-        "train_synthetic_test_real": trials.synthetic_on_real(study, name, each),
+        "train_synthetic_test_real": step(trials.synthetic_on_real(study, name, each)),
         "train_real_test_synthetic": trials.real_on(
             study, each.windows([study.effort.tested_on] * 2, study.seed)
         ),
         "sweep": [
-            {"added": list(counts), **trials.augmented_on_real(study, name, each, counts)}
+            {"added": list(counts), **step(trials.augmented_on_real(study, name, each, counts))}
             for counts in (study.effort.sweep if sweep else ())
         ],
     }
@@ -155,7 +173,6 @@ def _closest(synthetic: Floats, real: Floats, near: likeness.Neighbours) -> tupl
 
 def _mapped(study: Study, samples: Mapping[str, ByClass], real: ByClass) -> dict[str, ByClass]:
     def compute() -> dict[str, Floats]:
-        log.info("Training an autoencoder, for t-SNE")
         path, effort = study.run.folder / "generators" / "autoencoder.pt", study.effort
         network, _ = learn(Autoencoder, np.concatenate(real), effort.autoencoder, study.seed, path)
         groups = {f"{s}-{n}": samples[s][n][: effort.mapped] for s in samples for n in _LABELS}
@@ -175,7 +192,6 @@ def _explained(study: Study, source: str, images: ByClass) -> list[dict[str, Flo
 
     def compute(label: int) -> dict[str, Any]:
         inputs = resize(images[label][: effort.explained])
-        log.info("Explaining %d %s %s windows", len(inputs), figures.NAMES[source], CLASSES[label])
         maps = [heat_map(x, margins, label, effort.perturbations, study.seed) for x in inputs]
         return {"first": inputs[0], "maps": maps}
 

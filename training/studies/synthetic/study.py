@@ -15,7 +15,6 @@ from training.fitting.generators.learning import load_versioned, save_versioned
 from training.fitting.generators.synthesis import Generators, Windows, fit_generators
 from training.fitting.run_folder import Run
 from training.fitting.settings import Settings
-from training.progress import log
 from training.studies.synthetic.effort import EFFORTS, Effort
 
 REAL = "real"
@@ -63,7 +62,6 @@ class Study:
         """Trained on recorded windows alone."""
         path, settings = self.run.model_path(REAL), self.settings(REAL)
         if not path.exists():
-            log.info("Training the classifier on real windows")
             fit(self.train, self.run.people, settings, self.seed, path.parent).save(path)
             path.with_name("checkpoint.pt").unlink(missing_ok=True)
         return Fitted.load(path, settings)

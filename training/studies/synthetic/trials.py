@@ -14,7 +14,6 @@ from training.fitting import statistics
 from training.fitting.fit import Classifier, epoch_size, fit_classifier
 from training.fitting.generators.synthesis import Generators, Windows
 from training.fitting.gradient_descent import TrainingSet, train_network
-from training.progress import log
 from training.registry.generator_plans import Plan
 from training.studies.synthetic.study import Study
 
@@ -62,7 +61,6 @@ def augmented_on_real(
 
 def _trial(study: Study, name: str, train: Callable[[Path], Classifier]) -> Outcome:
     def compute() -> dict[str, Floats]:
-        log.info("Training the classifier %s", name)
         classifier = train(folder)
         inputs = (study.test_windows.inputs - classifier.mean) / classifier.scale
         return {"margins": classifier.network.margins(inputs)}

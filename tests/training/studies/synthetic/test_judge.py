@@ -103,9 +103,13 @@ def test_one_command_writes_the_report_and_later_adds_what_was_left_out(
     assert (list(first), first["vae"]["sweep"]) == (["vae"], [])
     assert "A window split leaks" in progress
 
-    progress, both = judge()
+    kept = {
+        path: path.stat().st_mtime_ns for path in out.rglob("*") if path.suffix in (".pt", ".npz")
+    }
+    _, both = judge()
     assert both["vae"] | {"sweep": []} == first["vae"]
-    assert not any(done in progress for done in ("on real windows", "vae-alone", "KL"))
+    assert len(kept) > 4
+    assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert [row["added"] for row in both["wgan"]["sweep"]] == [[3, 2], [5, 4]]
     page = (out / "report.html").read_text()
     assert page.count("data:image/png") == 5

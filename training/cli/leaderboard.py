@@ -1,12 +1,12 @@
-"""``szscreen leaderboard``. It lives here because each row is also converted to INT8."""
+"""``szscreen leaderboard``"""
 
 from pathlib import Path
 
 import click
 
-from device.cli import need_extra, printable
+from device.cli import load_registered, need_extra, printable
 from device.errors import InputError
-from training.cli.common import show_progress
+from training import progress
 from training.registry.recipe import PRESETS
 from training.registry.rows import MODELS, find_model
 
@@ -21,7 +21,13 @@ from training.registry.rows import MODELS, find_model
     help="For the runs, the table and the chart. Repeat the command to resume.",
 )
 @click.option("--model", "models", multiple=True, metavar="NAME", help="Only this one. Repeatable.")
-@click.option("--preset", type=click.Choice(PRESETS), default="cpu", show_default=True)
+@click.option(
+    "--preset",
+    type=click.Choice(PRESETS),
+    default="cpu",
+    show_default=True,
+    help="How much to train.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Do the folds on this Dask cluster.")
 @click.option("--publish", is_flag=True, help="Also write it into szscreen's docs and model list.")
 def command(
@@ -32,20 +38,20 @@ def command(
     scheduler: str | None,
     publish: bool,
 ) -> None:
-    """Measure every model on the same unseen subjects of COHORT, beside its paper's claim.
+    """Measure every model on the same unseen subjects.
 
-    This takes hours on a small CPU.
+    Each figure for COHORT stands beside its paper's claim. This takes hours on a small CPU.
     """
     names = [find_model(name).name for name in models or MODELS]
     need_extra("export", "torch", "torchvision", "onnx", "onnxscript", "litert_torch")
-    from export.footprint import footprint
     from training.studies.leaderboard import board as boards
     from training.studies.leaderboard.rows import Contest
     from training.studies.leaderboard.table import page
 
     if publish:
         boards.check_publishable(preset)
-    show_progress()
+    progress.show()
+    footprint = load_registered("szscreen.studies", "footprint")  # training cannot import export
     board = boards.make_board(Contest(cohort, out, preset), names, footprint, scheduler)
     if board["rows"]:
         click.echo(page(board))
