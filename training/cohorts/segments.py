@@ -73,7 +73,7 @@ def read_segments(
         for start, stop in np.flatnonzero(np.diff(present)).reshape(-1, 2):
             if stop - start >= source.rate_hz:
                 segment = Segment(samples[:, start:stop], source.rate_hz, source.rail_uv, names)
-                whole = finite[:, start:stop].all(axis=1)
+                whole = map(np.all, finite[:, start:stop])
                 segments.append(segment.only(list(compress(names, whole))))
     return segments
 

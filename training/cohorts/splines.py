@@ -34,4 +34,4 @@ def interpolation(known: Doubles, wanted: Doubles, smoothing: float = 1e-5) -> D
     system = np.ones((n_known + 1, n_known + 1))
     system[:-1, :-1], system[-1, -1] = kernel[:n_known] + smoothing * np.eye(n_known), 0
     targets = np.column_stack([kernel[n_known:], np.ones(len(wanted))])
-    return np.linalg.solve(system, targets.T).T[:, :-1]
+    return np.asarray(np.linalg.solve(system, targets.T).T[:, :-1], dtype=np.float64)
