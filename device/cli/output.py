@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from device.cli import printable
-from device.measures import wording
 from device.result import NOTICE, Explanation, Result
 from device.verdict.validation import cohort_name
 
@@ -25,6 +24,8 @@ def print_result(result: Result, *, as_json: bool = False) -> None:
     if as_json:
         print_json(result.to_dict())
         return
+    from device.measures import wording
+
     headline = click.style(result.verdict, fg=_COLOURS[result.verdict], bold=True)
     label = "" if result.model.validated else "unvalidated "
     if result.probability is not None:
