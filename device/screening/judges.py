@@ -9,7 +9,7 @@ from device.backends import Backend
 from device.bundle import Bundle
 from device.measures.meter import RATE_HZ, WINDOW_S
 from device.measures.recording import need_electrodes
-from device.result import Explanation
+from device.result import Explanation, Note
 from device.screening.bounded_history import EvenSample
 from device.signal.electrode_tally import Names
 from device.signal.quality import Quality
@@ -88,7 +88,11 @@ class NoClassifier:
         return None, None
 
     def decide(self, standing: Standing, *_recording: object) -> Decision:
-        return Decision("inconclusive", None, standing.reasons)
+        reasons = standing.reasons
+        if not self.coverage.used:
+            message = f"Measures need {WINDOW_S} s of clean, unbroken signal, and there were none."
+            reasons += (Note("too-short", message),)
+        return Decision("inconclusive", None, reasons)
 
     def spectrum(self) -> tuple[float, ...]:
         return ()

@@ -79,7 +79,7 @@ def assess(window: Window) -> Quality:
     muscle[:] = fast > _MUSCLE_RATIO * eeg
     noisy[:] = eeg > _NOISY_RATIO * median
     blink[:] = by_frame[1].max(axis=1) > _BLINK_RATIO * usual_frame
-    bridges = find_bridges(window.stft, ~found.any(axis=0))
+    bridges = find_bridges(window.stft, ~np.logical_or.reduce(found))
     for pair in bridges:
         bridged[list(pair)] = True
     ok[:] = True

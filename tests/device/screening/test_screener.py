@@ -171,6 +171,11 @@ def test_a_reference_alone_gives_percentiles_and_no_probability(tmp_path, trust)
     assert 40 <= result["measures"]["percentiles"]["alpha_peak_hz"] <= 60
 
 
+def test_a_reference_alone_says_why_there_are_no_measures(tmp_path):
+    result = screen(Screener(reference_bundle(tmp_path / "r.szm")), fake_eeg(3))
+    assert (result.measures, codes(result.reasons)) == (None, ["not-validated", "too-short"])
+
+
 def test_a_miswired_cap_is_unfamiliar(screener):
     result = screen(screener, np.random.default_rng(0).permutation(fake_eeg()))
     assert result.verdict == "inconclusive"
