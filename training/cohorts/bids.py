@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from device.errors import InputError
+from device.sources.formats import is_recording
 from device.sources.small_table import numbered_rows
 from device.sources.text import decode
 from training.cohorts.entry import Entry, Person
@@ -18,7 +19,7 @@ from training.progress import log
 
 TABLE = "participants.tsv"
 
-_SUFFIXES = {".edf", ".bdf", ".vhdr", ".set", ".fif"}
+_STANDARD_SUFFIXES = {".edf", ".bdf", ".vhdr", ".set", ".fif"}
 _LATER_SPLIT = re.compile(r"_split-0*([2-9]|[1-9]\d+)_")  # a FIF's first part leads to these
 _OPEN_EYES = re.compile(r"eyes?\W+(\w+\W+){0,2}open|open(ed)?\W+(\w+\W+)?eyes", re.IGNORECASE)
 _MAX_SIDECAR_BYTES = 2**20
@@ -63,15 +64,15 @@ def read_bids(folder: Path, selection: Selection) -> list[Entry]:
 
 
 def _recordings(folder: Path, selection: Selection) -> dict[str, list[Path]]:
-    paths = [
-        path
-        for path in sorted(folder.glob("sub-*/**/*_eeg.*"))
-        if path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
-    ]
+    found = [path for path in sorted(folder.glob("sub-*/**/*_eeg.*")) if path.name[0] != "."]
+    paths = [path for path in found if path.suffix.lower() in _STANDARD_SUFFIXES]
     if selection.released:
         paths = [path for path in paths if "task-rest" in path.name.lower()] or paths
     else:
-        paths = [p for p in paths if not (p.suffix == ".fif" and _LATER_SPLIT.search(p.name))]
+        # Another format counts unless it is a copy, beside the standard file.
+        stems = {path.with_suffix("") for path in paths}
+        paths += [p for p in found if p.with_suffix("") not in stems and is_recording(p)]
+        paths = sorted(p for p in paths if not (p.suffix == ".fif" and _LATER_SPLIT.search(p.name)))
     by_code = defaultdict(list)
     for path in paths:
         by_code[path.relative_to(folder).parts[0]].append(path)

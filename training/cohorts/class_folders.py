@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from device.sources.formats import is_recording
 from device.verdict.model import CLASSES
 from training.cohorts.entry import Entry
 from training.cohorts.labels import classify
@@ -13,7 +14,6 @@ from training.progress import log
 
 _TEXT = {".csv", ".tsv", ".txt"}
 _RELEASED_SUFFIXES = {".eea", ".edf", ".bdf", ".vhdr", ".set", ".fif", *_TEXT}
-_SIDECARS = ("channels.tsv", "electrodes.tsv", "events.tsv", "scans.tsv")
 _HIDDEN = (".", "__MACOSX")
 
 
@@ -80,7 +80,7 @@ def recordings_in(folder: Path, selection: Selection) -> list[Path]:
 def _is_recording(path: Path, selection: Selection) -> bool:
     if selection.released:
         return path.suffix.lower() in _RELEASED_SUFFIXES
-    return path.suffix.lower() in _RELEASED_SUFFIXES and not path.name.endswith(_SIDECARS)
+    return is_recording(path)
 
 
 def _code(within: Path) -> str:

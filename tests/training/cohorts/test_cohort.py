@@ -96,6 +96,18 @@ def test_a_run_or_a_sidecar_among_the_recordings_is_not_one_of_them(tmp_path):
     assert list(people(tmp_path)) == ["a", "b"]
 
 
+def test_every_readable_format_is_found_and_no_companion(tmp_path):
+    touch(tmp_path / "a", "hc/a.npy", "hc/b.edf.gz", "sz/c.vhdr", "sz/c.eeg", "sz/c.vmrk")
+    assert people(tmp_path / "a") == {
+        "a": (0, ["a.npy"]),
+        "b": (0, ["b.edf.gz"]),
+        "c": (1, ["c.vhdr"]),
+    }
+    folder = bids(tmp_path / "b", group=["hc"])
+    touch(folder / "sub-0/eeg", "sub-0_task-rest_eeg.mat", "sub-0_task-rest_run-2_eeg.xdf")
+    assert [name[-3:] for name in people(folder)["sub-0"][1]] == ["edf", "xdf"]
+
+
 def test_folders_of_any_name_are_classes_under_labels(tmp_path):
     touch(tmp_path, "well/a.edf", "ill/b.edf")
     with pytest.raises(InputError, match=r"\(ill, well\).*--labels"):
