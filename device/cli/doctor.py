@@ -11,7 +11,7 @@ _COLOURS = {"ok": "green", "absent": "yellow", "problem": "red"}
 @click.command("doctor")
 @click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else.")
 def command(as_json: bool) -> None:
-    """Check the install, the back ends, BrainFlow and the serial ports."""
+    """Check the install, the back ends, BrainFlow, LSL and the serial ports."""
     from device.cli.install_checks import run_checks
 
     problems = 0

@@ -12,15 +12,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 from device.errors import MissingExtraError, SzscreenError
+from device.install_hints import how_to_reinstall, pip_install
 
 State = Literal["ok", "absent", "problem"]  # absent: optional, and not there
 Finding = tuple[State, str]
 
-_REINSTALL = "In the szscreen folder, run: pip install --force-reinstall ."
 # The back ends are left to their own checks, which load them quietly.
 _LIBRARIES = ("numpy", "soxr", "edfio", "rich", "jinja2", "platformdirs")
 _PORT_PATTERNS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 _FIRST_SAMPLE_S = 10.0
+_JETSON = Path("/etc/nv_tegra_release")
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,12 +37,13 @@ class Check:
 
 
 def run_checks(devices: Path = Path("/dev")) -> Iterator[Check]:
-    """Run every check, whatever becomes of the others. No real board is touched."""
+    """Run every check, whatever becomes of the others. No board or network is touched."""
     yield _run("install", _install)
     yield _run("models", _models)
     for backend in ("onnx", "tflite"):
         yield _run(backend, partial(_backend, backend))
     yield _run("brainflow", _brainflow)
+    yield _run("lsl", _lsl)
     ports = sorted(port for pattern in _PORT_PATTERNS for port in devices.glob(pattern))
     yield _run("serial", partial(_serial, ports))
 
@@ -51,20 +53,28 @@ def _run(name: str, check: Callable[[], Finding]) -> Check:
         return Check(name, *check())
     except MissingExtraError as error:
         if name == "onnx":  # part of the base install
-            return Check(name, "problem", f"{error.module} is not installed. {_REINSTALL}")
+            return Check(
+                name,
+                "problem",
+                f"{error.module} is not installed. Run: {pip_install(error.module)}",
+            )
         return Check(name, "absent", str(error))
     except SzscreenError as error:
         return Check(name, "problem", str(error))
     except Exception as error:  # a broken install fails in every way there is
         cause = " ".join(str(error).split())[:200].rstrip(".")
-        return Check(name, "problem", f"{type(error).__name__}: {cause}. {_REINSTALL}")
+        return Check(name, "problem", f"{type(error).__name__}: {cause}. {how_to_reinstall()}")
 
 
 def _install() -> Finding:
     from importlib.metadata import version
 
     for library in _LIBRARIES:
-        import_module(library)
+        try:
+            import_module(library)
+        except ImportError as error:
+            cure = pip_install(f"--force-reinstall {library}")
+            return "problem", f"{library} does not load ({error}). Run: {cure}"
     return "ok", (
         f"szscreen {version('szscreen')}, Python {platform.python_version()}, "
         f"NumPy {version('numpy')}, {platform.system()} on {platform.machine()}."
@@ -76,12 +86,12 @@ def _models() -> Finding:
 
     names = catalog.bundled_names()
     if missing := [name for name in catalog.DEFAULTS if name not in names]:
-        return "problem", f"The package lacks {', '.join(missing)}. {_REINSTALL}"
+        return "problem", f"The package lacks {', '.join(missing)}. {how_to_reinstall()}"
     try:
         for name in names:
             catalog.find_bundle(name)
     except SzscreenError as error:
-        return "problem", f"{error} {_REINSTALL}"
+        return "problem", f"{error} {how_to_reinstall()}"
     return "ok", f"Intact: {', '.join(names)}."
 
 
@@ -100,11 +110,14 @@ def _backend(name: str) -> Finding:
             raise
         return "problem", (
             f"It is installed but does not load ({error.__cause__}). "
-            f"Run: pip install --force-reinstall {error.module}"
+            f"Run: {pip_install(f'--force-reinstall {error.module}')}"
         )
     message = f"Runs {bundle.model.name} on {backend.provider}."
-    if backend.provider == "CPUExecutionProvider" and Path("/etc/nv_tegra_release").exists():
-        message += " For this Jetson's GPU, install NVIDIA's onnxruntime-gpu wheel instead."
+    if backend.provider == "CPUExecutionProvider" and _JETSON.exists():
+        message += (
+            " That is ample for these models. This Jetson's GPU is used only with SZSCREEN_GPU=1 "
+            "and an onnxruntime built with CUDA for this Python; JetPack 6's wheel is for 3.10."
+        )
     return "ok", message
 
 
@@ -122,6 +135,13 @@ def _brainflow() -> Finding:
     finally:
         session.release()
     return "ok", f"BrainFlow {version} streams from its synthetic board."
+
+
+def _lsl() -> Finding:
+    from device.live.lsl import load_lsl
+
+    major, minor = divmod(load_lsl().library_version(), 100)
+    return "ok", f"liblsl {major}.{minor} loads. To find streams: szscreen stream --list-lsl"
 
 
 def _serial(ports: Iterable[Path]) -> Finding:

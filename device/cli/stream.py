@@ -1,4 +1,4 @@
-"""``szscreen stream``: screen a live board, or a recording replayed as one."""
+"""``szscreen stream``: screen a live board, an LSL stream, or a recording replayed as one."""
 
 import math
 import os
@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from device.cli import complain, printable
-from device.cli.options import screening_options
-from device.cli.output import print_result
+from device.cli.options import screening_options, trust_option
+from device.cli.output import print_json, print_result
 from device.errors import InputError
 from device.limits import MIN_RATE_HZ
 
@@ -45,6 +45,8 @@ def _settings(
     callback=_settings,
     help="Any other field of BrainFlowInputParams. May be repeated.",
 )
+@click.option("--lsl", metavar="NAME", help="A Lab Streaming Layer stream, by name or source id.")
+@click.option("--list-lsl", is_flag=True, help="List the LSL streams on this network, and stop.")
 @click.option("--replay", metavar="FILE", help="Send a recording through BrainFlow instead.")
 @click.option(
     "--speed", type=float, metavar="N", help="Replay at N times real time; 0 is unpaced. [1]"
@@ -58,11 +60,14 @@ def _settings(
     metavar="OUT.bdf",
     help="Save the samples as they arrive, in a new file.",
 )
+@trust_option
 @screening_options
 def command(
     *,
     board: str | None,
     settings: dict[str, str],
+    lsl: str | None,
+    list_lsl: bool,
     replay: str | None,
     speed: float | None,
     seconds: float | None,
@@ -74,12 +79,15 @@ def command(
     no_explain: bool,
     report: Path | None,
     as_json: bool,
-    trust_model: bool = False,
+    trust_model: bool,
     **connection: Any,
 ) -> None:
-    """Screen a live board, or a recording replayed as one."""
+    """Screen a live board, an LSL stream, or a recording replayed as one."""
+    if list_lsl:
+        _list_streams(as_json)
+        return
     params = settings | {key: value for key, value in connection.items() if value is not None}
-    _check_source(board, replay, params, speed, rate)
+    _check_source(board, lsl, replay, params, speed, rate)
     if seconds is not None and not 0 < seconds < math.inf:
         raise click.UsageError(f"--seconds is {seconds:g}, and must be above zero.")
     if report:
@@ -97,7 +105,9 @@ def command(
     with ExitStack() as until_printed:
         with ExitStack() as held:
             early: list[bool] = []
-            if replay is None:
+            if lsl is not None:
+                source = live.open_lsl(lsl, channels=channels)
+            elif replay is None:
                 # Connecting takes seconds, and a board that is left half open keeps streaming.
                 until_printed.enter_context(live.stop_on_signals(lambda: early.append(True)))
                 source = live.open_board(board or "", channels=channels, params=params)
@@ -131,21 +141,42 @@ def command(
     click.get_current_context().exit(status)
 
 
+def _list_streams(as_json: bool) -> None:
+    from device.live import list_streams
+
+    streams = list_streams()
+    for stream in streams:
+        if as_json:
+            print_json(stream.to_dict())
+        else:
+            rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "no regular rate"
+            line = (
+                f"{stream.name}: {stream.content or 'no type'}, {stream.n_channels} channel(s), "
+                f"{rate}, on {stream.host}, source id {stream.source_id or 'none'}"
+            )
+            click.echo(printable(line.replace("\n", " ")))
+    if not streams:
+        click.echo("No LSL stream answers on this network.", err=True)
+
+
 def _check_source(
     board: str | None,
+    lsl: str | None,
     replay: str | None,
     params: dict[str, Any],
     speed: float | None,
     rate: float | None,
 ) -> None:
-    if board is None and replay is None:
-        raise click.UsageError("Give --board NAME for an amplifier, or --replay FILE.")
+    if board is None and lsl is None and replay is None:
+        raise click.UsageError("Give --board NAME for an amplifier, --lsl NAME or --replay FILE.")
+    if lsl is not None and (board is not None or replay is not None or params):
+        raise click.UsageError("--lsl takes no --board, --replay or connection settings.")
     if replay is not None and params:
         raise click.UsageError("--replay connects to nothing, so it takes no connection settings.")
     if replay is None and speed is not None:
-        raise click.UsageError("--speed is for --replay. A board keeps its own pace.")
+        raise click.UsageError("--speed is for --replay. A live source keeps its own pace.")
     if replay is None and rate is not None:
-        raise click.UsageError("--rate is for --replay. A board states its own rate.")
+        raise click.UsageError("--rate is for --replay. A live source states its own rate.")
 
 
 def _check_fit(screener: "Screener", board: str, channels: Sequence[str]) -> None:

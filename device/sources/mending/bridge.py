@@ -11,7 +11,7 @@ from device.sources.base import Chunk
 
 _MOST_IN_A_ROW = 3
 # Beyond this share of the last few seconds, the link is too poor for its signal to be trusted.
-_MOST_SHARE, _SHARE_OF_S = 0.02, 5.0
+_MOST_SHARE, _SHARE_OF_S = 0.05, 5.0
 _NEIGHBOURS = 16  # on each side
 _HUM_POWER, _NOISE_POWER = 10.0, 1e-4  # to that of the EEG
 

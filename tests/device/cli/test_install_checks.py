@@ -8,8 +8,14 @@ import pytest
 from click.testing import CliRunner
 
 from device.bundle import catalog
-from device.cli import cli
+from device.cli import cli, install_checks
 from device.cli.install_checks import run_checks
+
+
+@pytest.fixture(autouse=True)
+def _without_lsl(monkeypatch):
+    """Its check is in tests/device/live/test_lsl.py, away from any network."""
+    monkeypatch.setitem(sys.modules, "pylsl", None)
 
 
 def check(name, devices):
@@ -25,7 +31,7 @@ def break_brainflow(monkeypatch, error):
 
 def test_a_sound_install_passes(tmp_path):
     states = {found.name: found.state for found in run_checks(tmp_path)}
-    assert states.pop("serial") == "absent"
+    assert states.pop("serial") == states.pop("lsl") == "absent"
     assert states == dict.fromkeys(["install", "models", "onnx", "tflite", "brainflow"], "ok")
 
 
@@ -51,6 +57,13 @@ def test_a_brainflow_that_does_not_load_gets_its_cure(tmp_path, monkeypatch, mac
     found = check("brainflow", tmp_path)
     assert found.state == "problem"
     assert cure in found.message
+
+
+def test_a_jetson_is_told_that_its_cpu_is_enough(tmp_path, monkeypatch):
+    monkeypatch.setattr(install_checks, "_JETSON", tmp_path)
+    found = check("onnx", tmp_path)
+    assert found.state == "ok"
+    assert "ample" in found.message and "SZSCREEN_GPU=1" in found.message
 
 
 def test_a_broken_library_is_named(tmp_path, monkeypatch):

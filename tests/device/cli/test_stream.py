@@ -145,6 +145,8 @@ def test_a_report_is_written(stream, eea, tmp_path):
         ("--board synthetic --seconds nan", "above zero"),
         ("--board synthetic --param file", "KEY=VALUE"),
         ("--board synthetic --channels O1" + ",-" * 15, "missing"),
+        ("--board cyton --serial-port none", "cyton has 6 of the 16 electrodes"),
+        ("--lsl EEG --board cyton", "--lsl takes no --board"),
         ("--replay EEA --serial-port none", "connects to nothing"),
         ("--replay EEA --board synthetic", "not both"),
         ("--replay EEA --record EEA", "never overwritten"),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from device import BoardError, InputError, Screener
-from device.live import Patience, acquire, open_board, run_exam
+from device.live import Patience, acquire, board_channels, link, open_board, run_exam
 from tests.boards import PATIENT, RATE, daisy_rows, open_daisy, write_rows
 from tests.bundles import tiny_bundle
 
@@ -189,6 +189,15 @@ def test_default_names_are_said_to_be_assumed():
 def test_a_wrong_request_names_its_cause(name, options, cause):
     with pytest.raises(InputError, match=cause):
         open_board(name, **options)
+
+
+def test_a_board_without_a_library_for_arm_is_refused_there(monkeypatch):
+    monkeypatch.setattr(link, "is_arm", lambda: False)
+    assert board_channels("unicorn")[:3] == ("Fz", "C3", "Cz")
+    monkeypatch.setattr(link, "is_arm", lambda: True)
+    with pytest.raises(InputError, match=r"no library for this ARM.*--lsl"):
+        board_channels("unicorn")
+    assert board_channels("cyton", channels=[*"------", "O1", "O2"]) == ("O1", "O2")
 
 
 def test_a_playback_file_of_another_board_is_refused_at_once(path):

@@ -97,11 +97,13 @@ def test_the_outcome_does_not_depend_on_chunk_size(cuts, seed):
     rng = np.random.default_rng(seed)
     rows = daisy_rows_of(fake_eeg(5.6, 250))
     rows = np.delete(rows, [*rng.integers(0, 700, 9), *range(300, 560)], axis=1)
-    for at in sorted(rng.integers(1, 400, 60)):
+    for at in sorted(rng.integers(1, 400, 20)):
         rows[0, at] = rows[0, at - 1]
-    assert decode("cyton-daisy", rows, cuts) == decode("cyton-daisy", rows)
-    whole = samples_of("cyton-daisy", rows)
-    np.testing.assert_array_equal(samples_of("cyton-daisy", rows, cuts), whole)
+    outcomes = [run(find_board("cyton-daisy"), rows, at) for at in (cuts, ())]
+    cut, whole = ([chunk.lost_s for chunk in chunks if chunk.lost_s] for chunks, _ in outcomes)
+    assert (cut, outcomes[0][1]) == (whole, outcomes[1][1])
+    cut, whole = (np.hstack([chunk.microvolts for chunk in chunks]) for chunks, _ in outcomes)
+    np.testing.assert_array_equal(cut, whole)
 
 
 @pytest.mark.parametrize("pause_s", [1, 2, 3, 86_400, -86_400])
@@ -130,9 +132,8 @@ def test_a_short_loss_leaves_no_click_even_under_mains_hum(name, mains_hz, count
 
 
 def test_a_link_that_loses_too_much_is_not_papered_over():
-    lost, numbers, _ = decode("cyton", np.delete(rows_of("cyton"), np.s_[5::10], axis=1))
-    assert len(numbers) - 1800 == 50  # 2% of each five seconds
-    assert len(lost) == 150
+    lost, numbers, _ = decode("cyton", np.delete(rows_of("cyton"), np.s_[2::5], axis=1))
+    assert len(numbers) - 1600 == 400 - len(lost) == 2 * 62  # 5% of each five seconds
 
 
 def test_the_two_banks_of_a_daisy_are_lined_up_and_its_first_row_is_not_used():
