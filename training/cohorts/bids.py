@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from device.errors import InputError
-from device.sources.formats import is_recording
+from device.sources import is_recording
 from device.sources.small_table import numbered_rows
 from device.sources.text import decode
 from training.cohorts.entry import Entry, Person

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from device.sources.formats import is_recording
+from device.sources import is_recording
 from device.verdict.model import CLASSES
 from training.cohorts.entry import Entry
 from training.cohorts.labels import classify

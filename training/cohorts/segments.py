@@ -1,5 +1,6 @@
 """A subject's recordings in memory, and their windows by the device's own signal path."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -67,7 +68,7 @@ def read_segments(
             scalp = electrodes.sites(source.channels) if all_scalp else {}
             others = {name: row for name, row in scalp.items() if row not in rows}
             names = (*wanted, *others)
-            samples = _read(source, [*rows, *others.values()], max_seconds)
+            samples = _read(source, rows, [*others.values()], max_seconds)
         finite = np.isfinite(samples)
         present = np.concatenate([[False], finite[: len(rows)].all(axis=0), [False]])
         for start, stop in np.flatnonzero(np.diff(present)).reshape(-1, 2):
@@ -78,18 +79,22 @@ def read_segments(
     return segments
 
 
-def _read(source: Source, rows: list[int], max_seconds: int | None) -> Doubles:
-    """A column of NaN stands for each loss of signal."""
-    limit = None if max_seconds is None else round(max_seconds * source.rate_hz)
-    pieces, length = [np.empty((len(rows), 0))], 0
+def _read(source: Source, rows: list[int], others: list[int], max_seconds: int | None) -> Doubles:
+    """A column of NaN stands for each loss. Gaps and marked spans do not count as seconds."""
+    left = math.inf if max_seconds is None else round(max_seconds * source.rate_hz)
+    gap = np.full((len(rows) + len(others), 1), np.nan)
+    pieces = [gap[:, :0]]
     for chunk in source.chunks():
-        if chunk.lost_s > 0:
-            pieces.append(np.full((len(rows), 1), np.nan))
-        pieces.append(chunk.microvolts[rows])
-        length += chunk.microvolts.shape[1]
-        if limit is not None and length >= limit:
+        samples = chunk.microvolts[rows + others]
+        counts = np.isfinite(samples[: len(rows)]).all(axis=0).cumsum()
+        usable = counts[-1:].sum()
+        if chunk.lost_s > 0 or (counts.size and not usable):
+            pieces.append(gap)
+        if usable:
+            pieces.append(samples[:, : np.searchsorted(counts, left) + 1])
+        if (left := left - usable) <= 0:
             break
-    return np.concatenate(pieces, axis=1)[:, :limit]
+    return np.concatenate(pieces, axis=1)
 
 
 def windows(segments: Iterable[Segment], front_end: FrontEnd, hop_s: int) -> Iterator[Window]:

@@ -19,3 +19,12 @@ def test_other_scalp_electrodes_come_along_and_make_no_gaps(tmp_path):
     for few, many in zip(alone, together, strict=True):
         np.testing.assert_array_equal(many.only(["O1", "Cz"]).microvolts, few.microvolts)
     np.testing.assert_allclose(together[1].only(["T3"]).microvolts, samples[[3], 641:])
+
+
+def test_a_limit_counts_seconds_of_signal_and_not_gaps(tmp_path):
+    samples = fake_eeg(10, n_channels=3)
+    samples[:, 256:640] = np.nan
+    np.save(tmp_path / "a.npy", samples)
+    entry = Entry(tmp_path / "a.npy", "a", 0, 128, ("Fz", "Cz", "Pz"))
+    segments = read_segments(Subject("a", 0, (entry,)), ["Cz"], "any", max_seconds=5)
+    assert [segment.microvolts.shape[1] for segment in segments] == [2 * 128, 3 * 128]
