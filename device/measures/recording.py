@@ -17,7 +17,7 @@ from device.signal.amplitude import amplitude_warnings
 from device.signal.electrode_tally import ElectrodeTally
 from device.sources.base import Source
 
-_FEW_ELECTRODES = 8
+FEW_ELECTRODES = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +100,7 @@ def _warnings(gaps: int, measures: Measures | None, tally: ElectrodeTally) -> It
     elif measures.clean_s < MIN_CLEAN_S:
         message = f"These measures rest on only {measures.clean_s:.0f} s, so they are rough."
         yield Note("too-short", message)
-    if measures and len(measures.power) < _FEW_ELECTRODES:
+    if measures and len(measures.power) < FEW_ELECTRODES:
         message = (
             f"The average of {len(measures.power)} electrodes is a poor reference: each one's "
             "rhythms show at the others. Compare only with recordings from the same electrodes."

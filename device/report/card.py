@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from device.verdict.validation import cohort_name
+
 _METRICS = (
     ("accuracy", "People classed correctly", ".0%"),
     ("sensitivity", "Patients recognised (sensitivity)", ".0%"),
@@ -31,6 +33,8 @@ class Card:
     facts: Mapping[str, str]  # by label
     metrics: Mapping[str, Metric]  # by the card's key; empty when nothing was measured
     subjects: int | None
+    cohort: str  # as a sentence names it
+    findings: tuple[str, ...]  # of the audit
 
 
 def read(card: Mapping[str, Any]) -> Card:
@@ -57,11 +61,15 @@ def read(card: Mapping[str, Any]) -> Card:
         {label: text for label, text in facts.items() if text},
         metrics,
         measured.get("subjects"),
+        cohort_name(card),
+        tuple(finding["message"] for finding in card.get("findings") or ()),
     )
 
 
 def _cohort(cohort: Mapping[str, Any]) -> str:
     counts = " and ".join(f"{cohort[k]} {k}" for k in ("patients", "controls") if cohort.get(k))
+    if ages := cohort.get("ages"):
+        counts = f"{counts or 'people'}, aged {ages[0]:g} to {ages[1]:g}"
     heading = ": ".join(filter(None, (cohort.get("name"), counts)))
     return ". ".join(filter(None, (heading, cohort.get("description"))))
 

@@ -1,13 +1,14 @@
-"""The geometry of the report's two line charts.
+"""The geometry of the report's line charts.
 
 Positions are percentages of the plot, from its top left, so that a chart can stretch to a phone
 or a page while its lettering keeps its size.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from device.measures.shape import STEP_HZ
 from device.report.wording import clock
 from device.result import Result, Stretch
 from device.signal.spectra import BANDS
@@ -18,6 +19,7 @@ _TIME_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 # No window starts in a recording's last seconds, and that is not a loss of signal.
 _TAIL_S = 10
 _DECADES = 6
+_SPECTRUM_HZ = (1, 30)
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,26 +107,35 @@ def _joined(stretches: Iterable[Stretch]) -> list[Stretch]:
     return joined
 
 
-def spectrum(density: Sequence[float]) -> Chart | None:
-    """Log power from 1 Hz up, as the drift below has been removed. Its spans are the bands."""
-    logs = {hz: math.log10(p) for hz, p in enumerate(density) if hz and 0 < p < math.inf}
-    if len(logs) < 2:
-        return None
-    top = math.floor(max(logs.values())) + 1
-    bottom = max(math.floor(min(logs.values())), top - _DECADES)
-
-    def x(hz: float) -> float:
-        return round(100 * hz / len(density), 2)
+def spectra(densities: Mapping[str, Sequence[float]]) -> dict[str, Chart]:
+    """Log power, with one scale for all the parts of the head. Their spans are the bands."""
+    first, last = (round(hz / STEP_HZ) for hz in _SPECTRUM_HZ)
+    logs = {
+        part: {at * STEP_HZ: math.log10(p) for at, p in enumerate(density) if first <= at <= last}
+        for part, density in densities.items()
+    }
+    values = [log for line in logs.values() for log in line.values()]
+    top = max(values) + 0.15
+    bottom = max(min(*values, top - 2), top - _DECADES)
 
     def y(log: float) -> float:
         return round(100 * (top - max(log, bottom)) / (top - bottom), 1)
 
-    return Chart(
-        "M" + "L".join(f"{x(hz)},{y(log)}" for hz, log in logs.items()),
-        x_ticks=[(x(hz), str(hz)) for hz in range(0, len(density) + 1, 10)],
-        y_ticks=[(y(power), _power_of_ten(power)) for power in range(bottom, top + 1)],
-        spans=[Span(x(low), x(high - low), name) for name, low, high in BANDS],
-    )
+    decades = range(math.ceil(bottom), math.floor(top) + 1)
+    return {
+        part: Chart(
+            "M" + "L".join(f"{hz_x(hz)},{y(log)}" for hz, log in line.items()),
+            x_ticks=[(hz_x(hz), str(hz)) for hz in range(0, _SPECTRUM_HZ[1] + 1, 5)],
+            y_ticks=[(y(power), _power_of_ten(power)) for power in decades],
+            spans=[Span(hz_x(low), hz_x(high - low), name) for name, low, high in BANDS],
+        )
+        for part, line in logs.items()
+    }
+
+
+def hz_x(hz: float) -> float:
+    """Where a frequency lies in a chart of ``spectra``."""
+    return round(100 * hz / _SPECTRUM_HZ[1], 2)
 
 
 def _power_of_ten(exponent: int) -> str:

@@ -1,13 +1,14 @@
-"""The geometry of the report's scalp maps, on a head of radius 100 with y pointing down."""
+"""The maps of signal quality and of LIME's weights, on a head of radius 100 with y pointing down."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from device.report.scalp import position
+from device.measurement import ElectrodeSummary
+from device.report import scalp
 from device.report.wording import NEGLIGIBLE
-from device.result import ElectrodeSummary, Region, Result
+from device.result import Region, Result
 
 _GROUPS = {"schizophrenia": "Cohort's patients", "control": "Cohort's controls"}
 _REGIONS_LISTED = 5
@@ -25,7 +26,7 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class QualityMap:
-    marks: Sequence[Mark]  # "good", "patchy", "bad" or "unjudged"
+    marks: Sequence[Mark]  # "good", "patchy" or "bad"
     troubled: Mapping[str, Sequence[tuple[str, float]]]  # by fault: electrodes and good shares
     unplaced: Sequence[str]
 
@@ -39,23 +40,21 @@ class EvidenceMaps:
     strongest: Sequence[tuple[Region, Sequence[float | None]]]  # with the cohort's weights
 
 
-def quality(result: Result) -> QualityMap:
-    places = _places(result.model.electrodes)
+def quality(electrodes: Mapping[str, ElectrodeSummary]) -> QualityMap:
+    places = scalp.places(electrodes)
     radius = round(min(0.47 * _spacing(places), 13.5), 1)
     troubled: dict[str, list[tuple[str, float]]] = {}
-    for name, state in sorted(result.electrodes.items(), key=lambda item: item[1].good_share):
+    for name, state in sorted(electrodes.items(), key=lambda item: item[1].good_share):
         if state.fault and _grade(state) != "good":
             troubled.setdefault(state.fault, []).append((name, state.good_share))
     return QualityMap(
-        [Mark(*xy, radius, _grade(result.electrodes.get(n)), n) for n, xy in places.items()],
+        [Mark(*xy, radius, _grade(electrodes[n]), n) for n, xy in places.items()],
         troubled,
-        [name for name in result.model.electrodes if name not in places],
+        [name for name in electrodes if name not in places],
     )
 
 
-def _grade(state: ElectrodeSummary | None) -> str:
-    if state is None:
-        return "unjudged"
+def _grade(state: ElectrodeSummary) -> str:
     share = state.good_share
     return "good" if share >= _GOOD_SHARE else "patchy" if share > _BAD_SHARE else "bad"
 
@@ -63,13 +62,13 @@ def _grade(state: ElectrodeSummary | None) -> str:
 def evidence(result: Result) -> EvidenceMaps | None:
     """All the maps share one scale, on which a mark's area follows its weight."""
     own = result.explanation
-    if own is None or not own.regions:
+    if own is None or not own.regions or result.verdict == "inconclusive":
         return None
     cohort = result.model.cohort_explanations
     groups = {"This recording": own} | {_GROUPS[k]: cohort[k] for k in _GROUPS if k in cohort}
     weights = [{(r.channel, r.band): r.weight for r in e.regions} for e in groups.values()]
     largest = max(abs(weight) for group in weights for weight in group.values())
-    places = _places(result.model.electrodes)
+    places = scalp.places(result.model.electrodes)
     full = min(0.62 * _spacing(places), 22)
     strongest = own.regions[:_REGIONS_LISTED]
     named = {(region.channel, region.band) for region in strongest}
@@ -89,11 +88,6 @@ def evidence(result: Result) -> EvidenceMaps | None:
         largest,
         [(r, [group.get((r.channel, r.band)) for group in weights[1:]]) for r in strongest],
     )
-
-
-def _places(names: Iterable[str]) -> dict[str, tuple[float, float]]:
-    found = {name: position(name) for name in names}
-    return {n: (round(100 * xy[0], 1), round(-100 * xy[1], 1)) for n, xy in found.items() if xy}
 
 
 def _spacing(places: Mapping[str, tuple[float, float]]) -> float:

@@ -1,6 +1,7 @@
 """Where each electrode lies on a head seen from above."""
 
 import math
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,12 @@ def position(name: str) -> tuple[float, float] | None:
     """
     name = name.strip().upper()
     return _sites().get(_OTHER_NAMES.get(name, name))
+
+
+def places(names: Iterable[str]) -> dict[str, tuple[float, float]]:
+    """Of those that have a position, on a drawn head: radius 100, and y pointing down."""
+    found = {name: position(name) for name in names}
+    return {n: (round(100 * xy[0], 1), round(-100 * xy[1], 1)) for n, xy in found.items() if xy}
 
 
 @cache

@@ -21,19 +21,14 @@ NEGLIGIBLE = 0.005
 
 
 def read_out(result: Result) -> tuple[str, str] | None:
-    """Two sentences that say what the LIME summary shows."""
-    if result.explanation is None:
+    """Two sentences that say what the LIME summary shows, when there is a verdict."""
+    if result.explanation is None or result.verdict == "inconclusive":
         return None
     regions = [r for r in result.explanation.regions if abs(r.weight) >= NEGLIGIBLE]
     if not regions:
         return (
             "No electrode or band moved the model on its own.",
             "The maps therefore say nothing about this recording.",
-        )
-    if result.verdict == "inconclusive":
-        return (
-            "There is no verdict, so these maps are not a finding about the person.",
-            f"They show only what the model reacted to, most of all {_listed(regions[:2])}.",
         )
     positive = result.verdict == "schizophrenia-like"
     toward = [r for r in regions if (r.weight > 0) == positive]
@@ -72,6 +67,13 @@ def _overlap(strongest: Sequence[Region], cohort: Explanation, people: str) -> s
 
 def hertz(hz: tuple[float, float]) -> str:
     return f"{hz[0]:g}\N{EN DASH}{hz[1]:g}\N{NO-BREAK SPACE}Hz"
+
+
+def power(value: float) -> str:
+    """About three figures, at any scale."""
+    if not 0.01 <= value < 1e6:
+        return f"{value:.1e}"
+    return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
 
 
 def signed(weight: float) -> str:

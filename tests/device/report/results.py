@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from device.electrodes import MOSCOW
-from device.result import ElectrodeSummary, Explanation, ModelInfo, Region, Result, Stretch
+from device.measurement import ElectrodeSummary
+from device.result import Explanation, ModelInfo, Region, Result, Stretch
 from device.signal.spectra import BANDS
 
 CARD = {
