@@ -23,7 +23,8 @@ _SEGMENT_S = round(1 / shape.STEP_HZ)
 _LENGTH = _SEGMENT_S * RATE_HZ
 _HZ = np.arange(0, 40 + shape.STEP_HZ, shape.STEP_HZ)
 _HANN = np.square(np.sin(np.pi * np.arange(_LENGTH) / _LENGTH))
-_TAPER = (_HANN * math.sqrt(2 / (RATE_HZ * np.sum(_HANN**2)))).astype(np.float32)
+# For a density from an orthonormal transform, which NumPy does in single precision, and faster.
+_TAPER = (_HANN * math.sqrt(2 / (RATE_HZ * np.mean(_HANN**2)))).astype(np.float32)
 _BAND_SUMS = shape.STEP_HZ * np.array([(low <= _HZ) & (high > _HZ) for _, low, high in BANDS]).T
 _BAND_NAMES = [name for name, _, _ in BANDS]
 _THETA, _ALPHA = _BAND_NAMES.index("theta"), _BAND_NAMES.index("alpha")
@@ -77,7 +78,8 @@ class Meter:
 
         rows = slice(None) if n_good == len(good) else good
         segment = window.microvolts[rows, skip_s * RATE_HZ : skip_s * RATE_HZ + _LENGTH]
-        spectra = np.fft.rfft((segment - segment.sum(axis=0) / n_good) * _TAPER)[:, : len(_HZ)]
+        tapered = (segment - segment.sum(axis=0) / n_good) * _TAPER
+        spectra = np.fft.rfft(tapered, norm="ortho")[:, : len(_HZ)]
         if n_good not in self._sums:
             self._sums[n_good] = _Sums(np.zeros((len(good), len(_HZ))), np.zeros(len(good)))
         sums = self._sums[n_good]
@@ -94,7 +96,7 @@ class Meter:
         density = np.sum([sums.density for sums in kept], axis=0)
         good = np.sum([sums.good for sums in kept], axis=0)
         enough = good >= _MEASURED_SHARE * sum(sums.segments for sums in kept)
-        enough &= density[:, 1:].any(axis=1)  # copies of one signal cancel in the reference
+        enough &= density.any(axis=1)  # two copies of one signal cancel in the reference
         rows = [row for row in self._order if enough[row]]
         if len(rows) < MIN_ELECTRODES:
             return None

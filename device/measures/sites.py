@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 PARTS = ("front", "middle", "back")
 
@@ -10,6 +11,7 @@ _TEMPORAL_ROWS = {"FT": "FC", "T": "C", "TP": "CP"}
 _MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
+@cache
 def _place(site: str) -> tuple[int, int]:
     """The row from the front, and the steps to the right of the midline."""
     row, number = re.split(r"(?=z|(?<!\d)\d)", _MODERN.get(site, site))

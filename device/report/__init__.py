@@ -18,7 +18,7 @@ _NONE: Mapping[str, str] = MappingProxyType({})
 
 
 def render_report(result: "Result | Measurement", *, details: Mapping[str, str] = _NONE) -> str:
-    """The page. ``details`` are extra labelled lines; "Subject" and "Exam" head each printed page."""
+    """``details`` are extra labelled lines. Their "Subject" and "Exam" head each printed page."""
     from device.report.page import render  # so that ``scalp`` can be had without jinja2
 
     return render(result, details)

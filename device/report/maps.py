@@ -1,4 +1,4 @@
-"""The maps of signal quality and of LIME's weights, on a head of radius 100 with y pointing down."""
+"""The geometry of the maps of signal quality and of LIME's weights."""
 
 import math
 from collections.abc import Mapping, Sequence

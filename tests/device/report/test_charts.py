@@ -31,8 +31,9 @@ def test_the_time_axis_has_a_few_distinct_ticks(seconds):
     assert 3 <= len({label for _, label in chart.x_ticks}) == len(chart.x_ticks) <= 7
 
 
-def test_the_spectrum_is_logarithmic_and_skips_empty_bins():
-    chart = charts.spectrum([5, 10, 1, 0, 0.1])
-    assert [label for _, label in chart.y_ticks] == ["0.1", "1", "10", "100"]
-    assert chart.path == "M20.0,33.3L40.0,66.7L80.0,100.0"
-    assert charts.spectrum([0.0] * 64) is None
+def test_the_spectra_are_logarithmic_and_share_one_scale():
+    drawn = charts.spectra({"front": [1.0] * 161, "back": [100.0] * 161})
+    heights = {label: y for y, label in drawn["back"].y_ticks}
+    assert list(heights) == ["1", "10", "100"]
+    assert drawn["front"].path.startswith(f"M3.33,{heights['1']}L")
+    assert drawn["back"].path.endswith(f"L100.0,{heights['100']}")

@@ -1,17 +1,22 @@
 import datetime
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import edfio
 import pytest
+from tests.device.measures.signals import MUSE, measured, planted, reference
 
 from device import InputError, Screener
 from device.backends import open_backend
 from device.bundle import load_bundle
 from device.electrodes import MOSCOW
+from device.measurement import ElectrodeSummary
+from device.measures.reference import compare
 from device.report import render_report, write_report
-from device.result import NOTICE, ElectrodeSummary, Note
+from device.result import NOTICE, Note
 from device.screening.exam import Exam
+from device.screening.measuring import measure
 from tests.bundles import tiny_bundle
 from tests.device.report.results import CARD, SIXTY_FOUR, explanation, result, timeline
 from tests.eeg import fake_eeg
@@ -65,7 +70,7 @@ def test_an_exam_with_no_usable_window_still_has_a_report(exam, seconds):
     page = Page(render_report(exam.finish()))
     assert "Verdict Inconclusive" in page.text
     assert "Why There were 0 s of clean signal" in page.text
-    assert "nothing to explain" in page.text
+    assert "nothing could be measured" in page.text
     assert page.count("gauge") == 0
 
 
@@ -78,14 +83,16 @@ def test_the_card_names_the_generator(augment, named):
 def test_the_page_has_the_notice_the_card_and_the_cohort():
     text = page_of().text
     assert text.count(NOTICE) == 2
-    assert "classed 88% of 68 unseen people correctly (95% interval 78% to 94%)" in text
+    assert "In the Made-up cohort, the model classed 88% of 68 unseen people correctly" in text
+    assert "On 68 unseen people of the Made-up cohort" in text
+    assert "undecided, 0.3 to 0.7" in text
     assert "Made-up: 37 patients and 31 controls. Pink noise." in text
     assert "+0.50 +0.30 \N{MINUS SIGN}0.30" in text  # F4 theta: here, patients, controls
     assert "worst simulated amplifier" not in text
 
 
 def test_the_page_loads_nothing_and_runs_nothing():
-    html = render_report(result())
+    html = render_report(result(measures=measured(planted())))
     assert not re.search(r"<script|<link|<img|@import|https?:|\b(src|href)=|url\((?!#)", html)
     assert "default-src 'none'" in html
 
@@ -107,15 +114,17 @@ def test_text_stays_text():
     def report(text):
         sites = (text, *MOSCOW)
         card = CARD | {"summary": text, "cohort": {"name": text}, "training": {text: text}}
+        card["findings"] = [{"code": "x", "message": text}]
         changed = result(
             sites,
             ((text, 1, 4),),
             source=text,
+            stated=text,
             warnings=(Note("x", text),),
             model={"name": text, "provider": text, "card": card},
             electrodes={text: ElectrodeSummary(0.1, text)},
         )
-        return Page(render_report(changed, details={text: text}))
+        return Page(render_report(changed, details={text: text, "Subject": text, "Exam": text}))
 
     page, plain = report(odd), report("plain")
     assert [tag for tag, _ in page.elements] == [tag for tag, _ in plain.elements]
@@ -126,7 +135,8 @@ def test_text_stays_text():
 def test_an_inconclusive_result_does_not_read_as_a_finding():
     text = page_of(verdict="inconclusive", reasons=(Note("unfamiliar", "Unlike them."),)).text
     assert "Why Unlike them." in text
-    assert "not a finding about the person" in text
+    assert "Probability, not a finding 0.88" in text
+    assert "What the model responded to" not in text
     assert "was moved toward" not in text
     assert "more like those of" not in text
 
@@ -140,6 +150,64 @@ def test_a_card_without_measurements_says_so(card):
     assert "never been measured" in text
     assert "None" not in text
     assert "Cohort's" not in text
+
+
+def test_a_probability_that_was_not_validated_is_nowhere_on_the_page():
+    def report(probability):
+        stretches = tuple(replace(s, probability=probability) for s in timeline(60))
+        model = {"gives_verdicts": False, "validated": False}
+        changes = {"verdict": "inconclusive", "probability": probability, "timeline": stretches}
+        return render_report(result(model=model, **changes))
+
+    assert report(0.12) == report(0.97)
+    assert "88%" not in Page(report(0.12)).text
+
+
+def test_a_trusted_models_probability_is_labelled():
+    assert "Unvalidated probability 0.88" in page_of(model={"validated": False}).text
+
+
+@pytest.mark.parametrize(("verdict", "times"), [("control-like", 2), ("inconclusive", 1)])
+def test_the_audits_findings_and_the_ages_are_shown(verdict, times):
+    finding = {"code": "placement-confound", "message": "T4 with T6 gives the label away."}
+    card = CARD | {"findings": [finding], "cohort": CARD["cohort"] | {"ages": [10, 14]}}
+    model = {"card": card, "gives_verdicts": verdict != "inconclusive"}
+    text = page_of(model=model, verdict=verdict, warnings=(Note(**finding),)).text
+    assert text.count(finding["message"]) == times
+    assert ("with warnings below" in text) is (times == 2)
+    assert "37 patients and 31 controls, aged 10 to 14" in text
+
+
+def test_the_measures_lead_and_an_unusual_one_is_described():
+    found = measured(planted(peak_hz=7.5))
+    found = replace(found, comparison=compare(found, reference()))
+    text = page_of(measures=found, stated="Against linked ears").text
+    order = ["Measures", "Clean traces 10 s", "Spectra", "Power", "Asymmetry", "Probability"]
+    assert sorted(order, key=text.index) == order
+    assert re.search(r"7\.5 Hz 9\.\d to 1\d\.\d Hz below the 5th", text)
+    assert "of 20 healthy people aged 20 to 45" in text
+    assert "drowsiness, medication and dementia" in text
+    assert "60 s at 128 Hz Reference and filters Against linked ears" in text
+
+
+def test_a_headband_has_a_report_with_no_model_and_no_interpolation():
+    page = Page(render_report(measure(planted(MUSE), channels=MUSE, rate=128)))
+    assert (page.count("sensor"), page.count("layers")) == (8 * len(MUSE), 0)
+    assert "Front of the head" in page.text
+    assert not re.search("Middle|Verdict|Model|None", page.text)
+
+
+def test_a_bad_electrode_is_crossed_out_on_every_map():
+    samples = planted()
+    samples[3] = 0
+    page = page_of(measures=measured(samples))
+    assert (page.count("cross"), page.count("layers")) == (8, 8)
+    assert "left out: F7" in page.text
+
+
+def test_a_large_cap_shows_its_standard_electrodes_as_traces():
+    found = measure(planted(SIXTY_FOUR, seconds=12), channels=SIXTY_FOUR, rate=128)
+    assert "10 s of 19 of the 64 electrodes" in Page(render_report(found)).text
 
 
 def test_a_result_without_an_explanation_says_so():
