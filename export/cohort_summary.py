@@ -3,33 +3,45 @@
 from device.explain import explain
 from device.result import Explanation
 from device.signal.quality import assess
+from device.signal.window import Window
 from device.verdict.model import CLASSES, Model, Predict
 from training.cohorts.segments import read_segments, windows
 from training.fitting.run_folder import Run
 
 _WINDOWS_PER_CLASS = 256
+_SUBJECTS_PER_CLASS = 64
 _SAMPLES_PER_WINDOW = 8
 _SECONDS_PER_SUBJECT = 120
 
 
 def explain_cohort(run: Run, model: Model, predict: Predict) -> dict[str, Explanation]:
-    recipe, front_end = run.settings.recipe, model.front_end
-    seconds, hop_s = (
-        recipe.max_seconds or _SECONDS_PER_SUBJECT,
-        max(recipe.hop_s, front_end.window_s),
-    )
-    summaries = {}
-    for label, name in enumerate(CLASSES):
-        members = [s for s in run.subjects.values() if s.label == label]
-        chosen = []
-        for subject in members:
-            segments = read_segments(subject, model.electrodes, model.name, seconds)
-            clean = [w for w in windows(segments, front_end, hop_s) if not assess(w).bad]
-            share = max(1, _WINDOWS_PER_CLASS // len(members))
-            chosen += clean[:: max(1, len(clean) // share)][:share]
-        if chosen:
-            summaries[name] = explain(model, predict, chosen, samples=_samples(len(chosen)))
-    return summaries
+    jobs = []
+    for label in range(len(CLASSES)):
+        members = [code for code, own in run.trainable.items() if own == label]
+        members = members[:: -(-len(members) // _SUBJECTS_PER_CLASS)]
+        jobs += [(code, _WINDOWS_PER_CLASS // len(members)) for code in members]
+    chosen: dict[str, list[Window]] = {name: [] for name in CLASSES}
+    for (code, _), own in zip(jobs, run.each("Explaining", _some_windows, jobs), strict=True):
+        chosen[CLASSES[run.labels[code]]] += own
+    return {
+        name: explain(model, predict, own, samples=_samples(len(own)))
+        for name, own in chosen.items()
+        if own
+    }
+
+
+def _some_windows(run: Run, job: tuple[str, int]) -> list[Window]:
+    (code, share), settings = job, run.settings
+    recipe, front_end = settings.recipe, settings.front_end
+    seconds = min(recipe.max_seconds or _SECONDS_PER_SUBJECT, _SECONDS_PER_SUBJECT)
+    segments = read_segments(run.subjects[code], settings.electrodes, settings.model, seconds)
+    cut = windows(segments, front_end, max(recipe.hop_s, front_end.window_s))
+    clean = [window for window in cut if not assess(window).bad]
+    # Without the spectra that are cached on them.
+    return [
+        Window(window.microvolts, window.rate_hz, window.start_s)
+        for window in clean[:: max(1, len(clean) // share)][:share]
+    ]
 
 
 def _samples(n_windows: int) -> int | None:

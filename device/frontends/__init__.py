@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from device.frontends.averaged import AveragedImage
+from device.frontends.bands import BandPower, BandsAndCospectra
 from device.frontends.base import FrontEnd
 from device.frontends.cospectra import Cospectra, CospectraImage
 from device.frontends.gramian import GramianFields
@@ -14,6 +15,8 @@ FRONT_ENDS: dict[str, type[FrontEnd]] = {
     "spectrogram": Spectrogram,
     "cospectra": Cospectra,
     "cospectra-image": CospectraImage,
+    "bands": BandPower,
+    "bands-and-cospectra": BandsAndCospectra,
     "waveform": Waveform,
     "gramian-fields": GramianFields,
     "averaged-image": AveragedImage,

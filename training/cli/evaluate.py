@@ -5,18 +5,19 @@ from typing import Any
 
 import click
 
-from training.cli.common import print_summary, run_options, start_run
+from training.cli import flags
+from training.cli.running import run_command
 
 
 @click.command("evaluate")
-@run_options
+@flags.of_a_run
 @click.option("--folds", type=click.IntRange(2), help="Instead of the preset's.")
 @click.option(
     "--split",
-    type=click.Choice(["subject", "loso", "window"]),
+    type=click.Choice(["subject", "loso", "site", "window"]),
     default="subject",
     show_default=True,
-    help="Folds of subjects, leave one subject out, or the papers' split of windows, which leaks.",
+    help="Hold out folds of subjects, one subject, one site, or windows, which leaks.",
 )
 @click.option(
     "--test",
@@ -24,12 +25,13 @@ from training.cli.common import print_summary, run_options, start_run
     metavar="COHORT",
     help="Train on all of the first cohort, and score this one.",
 )
-def command(scheduler: str | None, **options: Any) -> None:
-    """Measure a model on people that it was not trained on, and audit the figures.
+@click.option(
+    "--leak", is_flag=True, help="Let the generators see the test windows, to measure that mistake."
+)
+def command(**options: Any) -> None:
+    """Measure a model on unseen people, and audit it.
 
     COHORT is a folder with a subfolder for each class, with a manifest.csv, or in BIDS layout.
+    Several are taken as one site each.
     """
-    run = start_run(**options)
-    from training.evaluation.cross_validation import evaluate
-
-    print_summary(run, evaluate(run, scheduler))
+    run_command(final=False, **options)

@@ -1,20 +1,19 @@
 """Figures by subject, averaged over repeats, with 95% intervals over subjects.
 
 Repeats reuse the same people, so they never narrow an interval. A share of subjects gets a
-Wilson interval, and any other figure a bootstrap one.
+Wilson interval, the AUC a score interval, and any other figure a bootstrap one.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from device.arrays import Doubles, Ints
+from training.evaluation.intervals import auc_interval, wilson
 from training.evaluation.scoring import Score
 
-_Z = 1.959964
 _RESAMPLES = 2000
 _PREVALENCE = 0.01
 
@@ -59,8 +58,13 @@ class Table:
         return np.where(self.labels == 1, self.margin > 0, self.margin <= 0).astype(float)
 
 
-def measure(scores: Sequence[Score]) -> dict[str, Any]:
-    """Every figure, None where it is undefined, and their ``intervals``."""
+def measure(scores: Sequence[Score], people: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """Every figure, None where it is undefined, and their ``intervals``.
+
+    ``controls`` and ``patients`` count the distinct ``people`` who had a usable window.
+    """
+    heard = {((people or {}).get(s.subject, s.subject), s.label) for s in scores if s.windows}
+    controls, cases = (sum(label == own for _, own in heard) for label in (0, 1))
     table = Table.of(scores)
     n = len(table.labels)
     draws = np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
@@ -76,10 +80,13 @@ def measure(scores: Sequence[Score]) -> dict[str, Any]:
         "verdict_accuracy": answered,
     }
     measured: dict[str, Any] = {"subjects": n, "repeats": len(table.scored), "intervals": {}}
+    measured |= {"controls": controls, "patients": cases}
     for name, values in figures.items():
         value = measured[name] = float(values[0]) if np.isfinite(values[0]) else None
         if value is not None and name in denominators:
             measured["intervals"][name] = wilson(value, denominators[name])
+        elif value is not None and name == "auc":
+            measured["intervals"][name] = auc_interval(value, max(cases, 1), max(controls, 1))
         elif value is not None:
             measured["intervals"][name] = np.nanpercentile(values, [2.5, 97.5]).tolist()
     measured["windows"] = round(table.windows.sum() / len(table.windows))
@@ -92,12 +99,6 @@ def brief(scores: Sequence[Score]) -> dict[str, float | None]:
     figures = _figures(table, np.ones((1, len(table.labels))))
     names = ("accuracy", "auc", "window_accuracy", "coverage", "verdict_accuracy")
     return {n: float(figures[n][0]) if np.isfinite(figures[n][0]) else None for n in names}
-
-
-def wilson(share: float, n: float) -> list[float]:
-    centre = share + _Z**2 / (2 * n)
-    half = _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2))
-    return [min(max((centre + sign * half) / (1 + _Z**2 / n), 0.0), 1.0) for sign in (-1, 1)]
 
 
 def _figures(table: Table, weights: Doubles) -> dict[str, Doubles]:

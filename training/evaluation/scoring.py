@@ -1,19 +1,21 @@
 """A held-out subject through the device's own steps, under each amplifier."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from device.arrays import Floats
+from device.frontends import FrontEnd
 from device.signal.quality import Quality, assess
 from device.signal.window import Window
 from device.verdict.evidence import Evidence
 from device.verdict.model import Model, Predict
 from training.cohorts.amplifiers import CONDITIONS, alter
 from training.cohorts.cohort import Subject
-from training.cohorts.segments import read_segments, windows
+from training.cohorts.segments import Segment, read_segments, windows
 from training.fitting.settings import Settings
 from training.fitting.splits import Fold
 
@@ -45,6 +47,7 @@ class Judge:
     fold: Fold
     model: Model
     predict: Predict
+    audited: bool = True  # whether it also hears the subject under each of the audit's conditions
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,29 +57,49 @@ class _Judged:
     inputs: Floats | None  # None where they depend on the model, which repairs the window
 
 
-def score_subject(
-    subject: Subject, judges: Sequence[Judge], settings: Settings, *, audit: bool = True
-) -> list[Score]:
-    """The signal path and the front end run once, however many models judge the subject."""
+def score_subject(subject: Subject, judges: Sequence[Judge], settings: Settings) -> list[Score]:
+    """The signal path and the front end run once, however many models judge the subject.
+
+    The scores are in the order of the conditions, and within each in that of the ``judges``.
+    """
     recipe, front_end = settings.recipe, settings.front_end
     segments = read_segments(subject, settings.electrodes, settings.model, recipe.max_seconds)
-    scores = []
+    auditors = [judge for judge in judges if judge.audited]
     # NumPy's matrices here are tiny, and its idle threads would spin against the network's.
-    with threadpool_limits(1, user_api="blas"):
-        for condition in [AS_RECORDED, *(CONDITIONS if audit else ())]:
-            if condition == AS_RECORDED:
-                cut = windows(segments, front_end, recipe.score_hop_s)
-            else:
-                seed = settings.seed_for("audit", subject.code, condition)
-                cut = windows(
-                    alter(segments, [CONDITIONS[condition]], seed), front_end, recipe.audit_hop_s
-                )
-            judged = []
-            for window in cut:
-                quality = assess(window)
-                judged.append(_Judged(window, quality, None if quality.bad else front_end(window)))
-            scores += [_score(subject, judge, condition, judged) for judge in judges]
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        judged = _judged(segments, front_end, recipe.score_hop_s)
+        scores = [_score(subject, judge, AS_RECORDED, judged) for judge in judges]
+        if recipe.audit_seconds:
+            segments = _first(segments, recipe.audit_seconds)
+        for condition, change in CONDITIONS.items() if auditors else ():
+            seed = settings.seed_for("audit", subject.code, condition)
+            judged = _judged(alter(segments, [change], seed), front_end, recipe.audit_hop_s)
+            scores += [_score(subject, judge, condition, judged) for judge in auditors]
     return scores
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes several milliseconds."""
+    return ThreadpoolController()
+
+
+def _first(segments: Sequence[Segment], seconds: float) -> list[Segment]:
+    kept = []
+    for segment in segments:
+        if seconds >= 1:
+            samples = segment.microvolts[:, : round(seconds * segment.rate_hz)]
+            kept.append(replace(segment, microvolts=samples))
+            seconds -= samples.shape[1] / segment.rate_hz
+    return kept
+
+
+def _judged(segments: Sequence[Segment], front_end: FrontEnd, hop_s: int) -> list[_Judged]:
+    judged = []
+    for window in windows(segments, front_end, hop_s):
+        quality = assess(window)
+        judged.append(_Judged(window, quality, None if quality.bad else front_end(window)))
+    return judged
 
 
 def _score(subject: Subject, judge: Judge, condition: str, judged: Iterable[_Judged]) -> Score:

@@ -1,6 +1,6 @@
 """Figures as people read them, on the terminal and in the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 _TITLES = {
@@ -22,6 +22,10 @@ _NOT_SHARES = ("auc", "brier")
 
 def percent(share: float | None) -> str:
     return "n/a" if share is None else f"{share:.1%}"
+
+
+def auc_text(auc: float, interval: Sequence[float]) -> str:
+    return f"AUC {auc:.2f} (95% interval {interval[0]:.2f} to {interval[1]:.2f})"
 
 
 def figure_rows(measured: Mapping[str, Any]) -> list[tuple[str, str, str]]:

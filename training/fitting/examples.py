@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from device.arrays import Bools, Doubles, Floats
+from device.electrodes import TEN_TWENTY
 from device.frontends.spectrogram import Spectrogram
 from device.signal.quality import assess
-from device.signal.spectra import pack, unpack
+from device.signal.spectra import BANDS, pack, unpack
 from device.signal.window import Window
 from training.cohorts.amplifiers import alter, random_amplifier
 from training.cohorts.cohort import Subject
@@ -17,6 +18,15 @@ from training.cohorts.segments import Segment, read_segments, windows
 from training.fitting.settings import Settings
 
 _TRACE_S = 120
+
+
+@dataclass(frozen=True, slots=True)
+class Scalp:
+    """The model's electrodes and the other 10-20 ones, as recorded."""
+
+    electrodes: tuple[str, ...]
+    # Real cross-spectra, (n_ranges, n, n): of each band, and last of 2-24 Hz.
+    spectra: Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +40,7 @@ class Examples:
     log_spectrum: Floats  # the matrix logarithm of that, after an average reference
     power: Doubles  # (n_channels, n_hz), as recorded
     trace: Floats  # the start of one derivation, by which to find duplicates
+    scalp: Scalp  # for the audit of where the electrodes were put
     spectrograms: Floats | None = None  # for a generator: the unaltered windows, not resized
 
     def without(self, starts_s: Collection[float]) -> Self:
@@ -45,7 +56,10 @@ class Examples:
 def extract(subject: Subject, settings: Settings) -> Examples | None:
     """None if the subject has no window in which every electrode is good."""
     recipe, front_end = settings.recipe, settings.front_end
-    segments = read_segments(subject, settings.electrodes, settings.model, recipe.max_seconds)
+    whole = read_segments(
+        subject, settings.electrodes, settings.model, recipe.max_seconds, all_scalp=True
+    )
+    segments = [segment.only(settings.electrodes) for segment in whole]
     real = _clean_windows(segments, settings)
     if not real:
         return None
@@ -72,6 +86,7 @@ def extract(subject: Subject, settings: Settings) -> Examples | None:
         log_spectrum=_log_spectrum(cross_spectrum),
         power=np.mean([window.power for window in real], axis=0, dtype=np.float64),
         trace=np.concatenate(trace or [np.zeros(1, np.float32)]),
+        scalp=_scalp(whole, real, cross_spectrum, settings),
         spectrograms=spectrograms,
     )
 
@@ -80,6 +95,22 @@ def _clean_windows(segments: Sequence[Segment], settings: Settings) -> list[Wind
     """Repair needs a fitted cohort, so training takes only windows that need none."""
     candidates = windows(segments, settings.front_end, settings.recipe.hop_s)
     return [window for window in candidates if not assess(window).bad]
+
+
+def _scalp(
+    segments: Sequence[Segment], real: Sequence[Window], cross_spectrum: Floats, settings: Settings
+) -> Scalp:
+    """A model of few electrodes is made of the same cohort, whose placement shows on them all."""
+    names, front_end = settings.electrodes, settings.front_end
+    more = [n for n in TEN_TWENTY if n not in names and all(n in s.electrodes for s in segments)]
+    if more:
+        wide, starts_s = (*names, *more), {window.start_s for window in real}
+        cut = windows([s.only(wide) for s in segments], front_end, settings.recipe.hop_s)
+        if spectra := [_cross_spectrum(window) for window in cut if window.start_s in starts_s]:
+            names, cross_spectrum = wide, np.mean(spectra, axis=0)
+    ranges = [*((int(low), int(high)) for _, low, high in BANDS), (2, 24)]
+    sums = np.array([cross_spectrum[low:high].sum(axis=0) for low, high in ranges])
+    return Scalp(names, unpack(sums).real.astype(np.float32))
 
 
 def _mirror(window: Window, rng: np.random.Generator) -> Window:

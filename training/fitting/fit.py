@@ -1,35 +1,33 @@
 """Everything that is fitted, in one function that is handed training subjects and nothing else."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import torch
-from scipy.special import expit
 
-from device.arrays import Floats, Ints
+from device.arrays import Floats
 from device.verdict.model import Model
 from training.fitting import statistics
-from training.fitting.calibration import fit_slope
 from training.fitting.examples import Examples
-from training.fitting.generators.synthesis import Windows, fit_generators
-from training.fitting.gradient_descent import TrainingSet, train_network
+from training.fitting.fitted import Fitted
 from training.fitting.settings import Settings
 from training.fitting.splits import subject_folds
-from training.networks.base import Network
-from training.networks.checkpoints import load_checkpoint, save_checkpoint
-from training.networks.logistic import Logistic
+from training.networks.calibration import fit_slope
+from training.networks.interface import Predictor, TrainingSet
+from training.networks.linear import Linear
 from training.registry.generator_plans import Plan
-from training.registry.recipe import Recipe
+
+if TYPE_CHECKING:
+    from training.fitting.generators.synthesis import Windows
 
 
 @dataclass(frozen=True, eq=False)
 class Classifier:
     """A network with its scaler."""
 
-    network: Network
+    network: Predictor
     mean: Floats
     scale: Floats
     record: Mapping[str, Any]  # how many windows it was trained on, and its epochs
@@ -37,34 +35,6 @@ class Classifier:
     def subject_margin(self, examples: Examples) -> float:
         inputs = (examples.inputs[~examples.altered] - self.mean) / self.scale
         return float(self.network.margins(inputs).mean())
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """A float network, and all that a bundle will hold around it."""
-
-    model: Model
-    network: Network
-    record: Mapping[str, Any]
-
-    def save(self, path: Path) -> None:
-        settings, arrays = self.model.to_parts()
-        state = {
-            "model": settings,
-            "arrays": {name: torch.from_numpy(array) for name, array in arrays.items()},
-            "network": self.network.state_dict(),
-            "record": dict(self.record),
-        }
-        save_checkpoint(state, path)
-
-    @staticmethod
-    def load(path: Path, settings: Settings) -> "Fitted":
-        state = load_checkpoint(path)
-        arrays = {name: tensor.numpy() for name, tensor in state["arrays"].items()}
-        model = Model.from_parts(state["model"], arrays)
-        network = settings.spec.build(model.front_end.shape, state["record"]["options"])
-        network.load_state_dict(state["network"])
-        return Fitted(model, network.eval(), state["record"])
 
 
 def fit(
@@ -82,7 +52,9 @@ def fit(
     """
     settings, slope = _choose(examples, people, settings, seed)
     synthetic = _synthesise(leaked, settings, seed, folder) if leaked else None
-    classifier = fit_classifier(examples, settings, seed, folder, synthetic=synthetic)
+    classifier = fit_classifier(
+        examples, settings, seed, folder, synthetic=synthetic, people=people
+    )
     real = [e.inputs[~e.altered].mean(axis=0) for e in examples]
     model = Model(
         name=settings.model,
@@ -95,12 +67,13 @@ def fit(
         class_spectra=statistics.class_spectra(examples),
         familiarity=statistics.familiarity(examples, settings.front_end.window_s),
     )
+    network = classifier.network
     record = {
         **classifier.record,
         "options": dict(settings.recipe.options),
-        "calibrated": slope is not None,
+        "calibrated": slope is not None or (isinstance(network, Linear) and network.calibrated),
     }
-    return Fitted(replace(model, slope=slope or 1.0), classifier.network, record)
+    return Fitted(replace(model, slope=slope or 1.0), network, record)
 
 
 def fit_classifier(
@@ -109,38 +82,47 @@ def fit_classifier(
     seed: int,
     folder: Path | None = None,
     *,
-    synthetic: Windows | None = None,
+    synthetic: "Windows | None" = None,
+    people: Mapping[str, str] | None = None,
 ) -> Classifier:
-    """An augmented run fits its generators on ``examples``, unless ``synthetic`` is given."""
+    """An augmented run fits its generators on ``examples``, unless ``synthetic`` is given.
+
+    ``people`` joins subjects who may be one person.
+    """
     recipe, spec = settings.recipe, settings.spec
     if synthetic is None and settings.augment:
         synthetic = _synthesise(examples, settings, seed, folder)
-    inputs = np.concatenate([e.inputs for e in examples])
-    labels = np.concatenate([np.full(len(e.inputs), e.subject.label) for e in examples])
+    inputs, counts = np.concatenate([e.inputs for e in examples]), [len(e.inputs) for e in examples]
+    labels = np.repeat([e.subject.label for e in examples], counts)
+    keys = [(people or {}).get(e.subject.code, e.subject.code) for e in examples]
+    owners = np.repeat(np.unique(keys, return_inverse=True)[1], counts)
     mean, scale = statistics.scaler(inputs, spec.scaling)
     inputs -= mean
     inputs /= scale
-    targets = labels.astype(np.float32)
-    if recipe.teacher:
-        targets += recipe.teacher * (_teacher(examples, labels) - targets)
-    n_real = sum(int(np.count_nonzero(~e.altered)) for e in examples)
     per_epoch = epoch_size(examples, settings)
+    data = TrainingSet(inputs, labels, labels.astype(np.float32), per_epoch, owners, scale)
+    n_real = sum(int(np.count_nonzero(~e.altered)) for e in examples)
     windows = {"real": n_real, "altered": len(labels) - n_real, "synthetic": 0}
+    if spec.linear:
+        linear = spec.build_linear(settings.front_end.shape, recipe.options)
+        record = linear.fit(data, recipe.balanced)
+        return Classifier(linear, mean, scale, {"windows": windows, "epochs": [], **record})
+
+    from training.fitting.deep import taught, train_deep
+
+    if recipe.teacher:
+        data = taught(data, examples, recipe.teacher)
     if synthetic is not None:
         # Only now, so that the scaler and the teacher know recorded windows alone.
-        inputs = np.concatenate([inputs, (synthetic.inputs - mean) / scale])
-        labels = np.concatenate([labels, synthetic.labels])
-        targets = np.concatenate([targets, synthetic.labels.astype(np.float32)])
-        windows["synthetic"] = len(synthetic.labels)
-        if Plan.from_dict(settings.augment).longer_epochs:
-            per_epoch += len(synthetic.labels)
-
-    torch.manual_seed(seed)
-    network = spec.build(settings.front_end.shape, recipe.options)
-    data = TrainingSet(inputs, labels, targets, per_epoch)
-    history = train_network(network, data, recipe, seed, folder and folder / "checkpoint.pt")
-    record = {"windows": windows, "epochs": [asdict(epoch) for epoch in history]}
-    return Classifier(network, mean, scale, record)
+        windows["synthetic"] = added = len(synthetic.labels)
+        data = TrainingSet(
+            np.concatenate([data.inputs, (synthetic.inputs - mean) / scale]),
+            np.concatenate([labels, synthetic.labels]),
+            np.concatenate([data.targets, synthetic.labels.astype(np.float32)]),
+            per_epoch + added * Plan.from_dict(settings.augment).longer_epochs,
+        )
+    network, record = train_deep(data, settings, seed, folder)
+    return Classifier(network, mean, scale, {"windows": windows, **record})
 
 
 def epoch_size(examples: Sequence[Examples], settings: Settings) -> int:
@@ -151,22 +133,11 @@ def epoch_size(examples: Sequence[Examples], settings: Settings) -> int:
 
 def _synthesise(
     examples: Sequence[Examples], settings: Settings, seed: int, folder: Path | None
-) -> Windows:
+) -> "Windows":
+    from training.fitting.generators.synthesis import fit_generators
+
     counts = Plan.from_dict(settings.augment).counts
     return fit_generators(examples, settings, seed, folder).windows(counts, seed)
-
-
-def _teacher(examples: Sequence[Examples], labels: Ints) -> Floats:
-    """What a cross-spectral model, fitted on the same windows, says of each."""
-    features: Floats = np.concatenate([e.cospectra for e in examples])
-    mean, scale = statistics.scaler(features, "each")
-    features -= mean
-    features /= scale
-    teacher = Logistic(features.shape[1:])
-    train_network(
-        teacher, TrainingSet(features, labels, labels.astype(np.float32), 0), Recipe(0), 0
-    )
-    return expit(teacher.margins(features))
 
 
 def _choose(

@@ -8,24 +8,17 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from device.arrays import Floats, Ints
+from device.arrays import Floats
 from device.errors import InputError
+from training import progress
 from training.networks.base import Network
 from training.networks.checkpoints import load_checkpoint, save_checkpoint
 from training.networks.hardware import mixed_precision, pick_device
+from training.networks.interface import TrainingSet, class_weights
 from training.networks.sharing import SharedPart
-from training.progress import log
 from training.registry.recipe import Recipe
 
 _WARM_UP = 0.1
-
-
-@dataclass(frozen=True, slots=True)
-class TrainingSet:
-    inputs: Floats  # (n, *shape), scaled
-    labels: Ints
-    targets: Floats  # (n,): the probability of the second class to aim for
-    per_epoch: int  # windows drawn in each epoch
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,9 +31,7 @@ def train_network(
     network: Network, data: TrainingSet, recipe: Recipe, seed: int, checkpoint: Path | None = None
 ) -> list[Epoch]:
     """Fit ``network`` in place, and leave it on the CPU in evaluation mode."""
-    weights = np.ones(len(data.labels), dtype=np.float32)
-    if recipe.balanced:
-        weights *= len(weights) / (2 * np.bincount(data.labels)[data.labels])
+    weights = class_weights(data.labels, recipe.balanced)
     network.begin()
     history = _train_once(network, data, weights, recipe, seed, checkpoint) if recipe.epochs else []
     network.eval()
@@ -96,43 +87,42 @@ def _descend(
 
     inputs = torch.from_numpy(data.inputs)
     targets = torch.from_numpy(np.stack([1 - data.targets, data.targets], 1) * weights[:, None])
-    for epoch in range(len(history), recipe.epochs):
-        # Seeded by the epoch, so that no generator state needs saving.
-        rng = np.random.default_rng([seed, epoch])
-        torch.manual_seed(int(rng.integers(2**31)))
-        order = torch.from_numpy(rng.permutation(len(inputs))[: data.per_epoch])
-        batches = order.tensor_split(math.ceil(len(order) / recipe.batch_size))
-        started, total = time.process_time(), 0.0
-        network.train()
-        for step, batch in enumerate(batches):
-            x, y = inputs[batch], targets[batch]
-            if recipe.mixup:
-                share = float(rng.beta(recipe.mixup, recipe.mixup))
-                x, y = torch.lerp(x, x.roll(1, 0), share), torch.lerp(y, y.roll(1, 0), share)
-            done = (epoch + (step + 0.5) / len(batches)) / recipe.epochs
-            for group in optimiser.param_groups:
-                group["lr"] = recipe.learning_rate * (_annealing(done) if recipe.anneal else 1)
-            with torch.autocast(device.type, half, enabled=half is not None):
-                loss = network.loss(x.to(device, memory_format=layout), y.to(device))
-            optimiser.zero_grad()
-            scaler.scale(loss).backward()
-            scaler.step(optimiser)
-            scaler.update()
-            total += loss.item() * len(batch)
-        if not math.isfinite(total):
-            raise InputError(f"Training diverged in epoch {epoch + 1}. Try another --seed.")
-        history.append(Epoch(total / len(order), time.process_time() - started))
-        log.info(
-            "  epoch %d/%d on %s: loss %.4f", epoch + 1, recipe.epochs, device, history[-1].loss
-        )
-        if checkpoint is not None:
-            state = {
-                "network": network.state_dict(),
-                "optimiser": optimiser.state_dict(),
-                "scaler": scaler.state_dict(),
-                "history": [(past.loss, past.seconds) for past in history],
-            }
-            save_checkpoint(state, checkpoint)
+    with progress.stage("epoch", recipe.epochs, done=len(history)) as advance:
+        for epoch in range(len(history), recipe.epochs):
+            # Seeded by the epoch, so that no generator state needs saving.
+            rng = np.random.default_rng([seed, epoch])
+            torch.manual_seed(int(rng.integers(2**31)))
+            order = torch.from_numpy(rng.permutation(len(inputs))[: data.per_epoch])
+            batches = order.tensor_split(math.ceil(len(order) / recipe.batch_size))
+            started, total = time.process_time(), 0.0
+            network.train()
+            for step, batch in enumerate(batches):
+                x, y = inputs[batch], targets[batch]
+                if recipe.mixup:
+                    share = float(rng.beta(recipe.mixup, recipe.mixup))
+                    x, y = torch.lerp(x, x.roll(1, 0), share), torch.lerp(y, y.roll(1, 0), share)
+                done = (epoch + (step + 0.5) / len(batches)) / recipe.epochs
+                for group in optimiser.param_groups:
+                    group["lr"] = recipe.learning_rate * (_annealing(done) if recipe.anneal else 1)
+                with torch.autocast(device.type, half, enabled=half is not None):
+                    loss = network.loss(x.to(device, memory_format=layout), y.to(device))
+                optimiser.zero_grad()
+                scaler.scale(loss).backward()
+                scaler.step(optimiser)
+                scaler.update()
+                total += loss.item() * len(batch)
+            if not math.isfinite(total):
+                raise InputError(f"Training diverged in epoch {epoch + 1}. Try another --seed.")
+            history.append(Epoch(total / len(order), time.process_time() - started))
+            if checkpoint is not None:
+                state = {
+                    "network": network.state_dict(),
+                    "optimiser": optimiser.state_dict(),
+                    "scaler": scaler.state_dict(),
+                    "history": [(past.loss, past.seconds) for past in history],
+                }
+                save_checkpoint(state, checkpoint)
+            advance()
     return history
 
 

@@ -1,64 +1,102 @@
 """A run's folder: its settings, and whatever of its work is done. Repeat a command to resume."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from device.atomic_write import write_atomically
 from device.errors import InputError
-from training.cohorts.cohort import Subject, load_cohort
-from training.cohorts.datasets import SAME_PERSON
+from training.cohorts.cohort import Subject, load_cohort, load_cohorts
+from training.cohorts.datasets import same_person
 from training.fitting import splits
 from training.fitting.duplicates import find_duplicates, merge_people
 from training.fitting.examples import Examples, extract
-from training.fitting.fit import Fitted, fit
+from training.fitting.fit import fit
+from training.fitting.fitted import Fitted, fit_path
+from training.fitting.parallel import collect, on_cluster, on_cores
 from training.fitting.settings import Settings, fingerprint
 from training.fitting.splits import Fold
+from training.networks.hardware import using_device
 from training.progress import log
+from training.registry.rows import is_external
 
-FORMAT = 1
+FORMAT = 2
 FINAL = "final"  # the fit on every subject, which export takes
 
 TEST_PREFIX = "test/"
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True)
 class Run:
     folder: Path
     settings: Settings
+    # Where the work is done, which has no say in its outcome.
+    scheduler: str | None = None
+    device: str = "auto"
 
     @classmethod
-    def create(cls, folder: Path, settings: Settings) -> Self:
+    def create(
+        cls, folder: Path, settings: Settings, scheduler: str | None = None, device: str = "auto"
+    ) -> Self:
         """Start a run, or take up the one in ``folder`` if its settings are the same."""
-        run = cls(folder.resolve(), settings)
-        if (folder / "settings.json").exists():
-            old, new = _flat(cls.open(folder).settings), _flat(settings)
+        run = cls(folder.resolve(), settings, scheduler, device)
+        if stored := stored_settings(folder):
+            old, new = _flat(stored), _flat(settings)
             # The cohort may have moved; its fingerprint tells whether it is the same.
-            changed = [key for key in new if old[key] != new[key] and key not in ("cohort", "test")]
-            if changed:
+            free = ("cohort", "more_cohorts", "test", "selection")
+            if changed := [key for key in new if old[key] != new[key] and key not in free]:
                 what = ", ".join(changed).replace("fingerprint", "recordings")
                 raise InputError(
                     f"{folder} holds a run with other settings ({what}). "
                     "Choose another --out, or delete that folder."
                 )
+            if stored.selection.released:  # its folds were dealt by the rules of format 1
+                run = replace(run, settings=replace(settings, selection=stored.selection))
         elif folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{folder} is not empty and holds no run. Choose another --out.")
         run.folds  # noqa: B018 - an unusable cohort is refused before anything is written
-        run.write_json("settings.json", {"settings": settings.to_dict()})
+        run.write_json("settings.json", {"settings": run.settings.to_dict()})
         return run
 
     @classmethod
-    def open(cls, folder: Path) -> Self:
-        if not (folder / "settings.json").is_file():
+    def open(cls, folder: Path, model: str | None = None) -> Self:
+        """A run of a user's own network opens only if ``model`` names it: using it imports it."""
+        if (settings := stored_settings(folder)) is None:
             raise InputError(f"{folder} is not a run: it has no settings.json.")
-        try:
-            settings = Settings.from_dict(_read_json(folder / "settings.json")["settings"])
-        except (KeyError, TypeError) as error:
-            raise InputError(f"{folder / 'settings.json'} is damaged: {error}.") from error
+        if model is not None and model != settings.model:
+            raise InputError(f"{folder} holds a run of {settings.model}, and not of {model}.")
+        if model is None and is_external(settings.model):
+            raise InputError(
+                f"{folder} holds a run of {settings.model}, and using it would import that code. "
+                f"If you trust it, name it with --model."
+            )
         return cls(folder.resolve(), settings)
+
+    def each(
+        self, stage: str, task: Callable[["Run", Job], Outcome], jobs: Sequence[Job]
+    ) -> list[Outcome]:
+        """``task(run, job)`` for each job, in order, wherever that is quickest."""
+        outcomes: Generator[Outcome, None, None]
+        if self.scheduler and jobs:
+            outcomes = on_cluster(task, self._for_workers(), jobs, self.scheduler)
+        elif self.settings.spec.linear:
+            outcomes = on_cores(task, self, jobs)
+        else:  # torch uses every core by itself
+            outcomes = (task(self, job) for job in jobs)
+        return collect(stage, outcomes, len(jobs))
+
+    def _for_workers(self) -> "Run":
+        """With what is known of the cohort. A deep network's windows are too large to send."""
+        twin = replace(self, scheduler=None)
+        known = ["subjects", "duplicates", *(["examples"] if self.settings.spec.linear else [])]
+        vars(twin).update({name: vars(self)[name] for name in known if name in vars(self)})
+        return twin
 
     def write_json(self, name: str, content: Mapping[str, Any]) -> None:
         path = self.folder / name
@@ -74,9 +112,11 @@ class Run:
     def subjects(self) -> dict[str, Subject]:
         """By code. Those of the ``--test`` cohort have a prefix, as their codes may clash."""
         settings = self.settings
-        own = load_cohort(Path(settings.cohort))
-        others = load_cohort(Path(settings.test)) if settings.test else ()
-        if fingerprint([*own, *others]) != settings.fingerprint:
+        own = load_cohorts(settings.cohorts, settings.selection)
+        others = load_cohort(Path(settings.test), settings.selection) if settings.test else ()
+        if others and any(subject.code.startswith(TEST_PREFIX) for subject in own):
+            raise InputError("With --test, no cohort to train on may be called test. Rename it.")
+        if fingerprint([*own, *others], settings.split) != settings.fingerprint:
             raise InputError(f"The recordings in {settings.cohort} changed after this run began.")
         others = tuple(replace(s, code=TEST_PREFIX + s.code) for s in others)
         return {subject.code: subject for subject in (*own, *others)}
@@ -89,8 +129,9 @@ class Run:
     @cached_property
     def examples(self) -> dict[str, Examples]:
         """Of those who have any. The others are still tested, and never trained on."""
-        log.info("Reading %d subjects", len(self.subjects))
-        found = {code: extract(subject, self.settings) for code, subject in self.subjects.items()}
+        reader = self if self.settings.spec.linear else replace(self, scheduler=None)
+        read = reader.each("Reading", _extract, [*self.subjects.values()])
+        found = dict(zip(self.subjects, read, strict=True))
         if not any(found.values()):
             raise InputError(
                 f"No recording in {self.settings.cohort} has a clean window of "
@@ -100,7 +141,7 @@ class Run:
             log.warning("Not trained on, for want of a clean window: %s", ", ".join(lacking))
         return {code: examples for code, examples in found.items() if examples is not None}
 
-    @property
+    @cached_property
     def trainable(self) -> dict[str, int]:
         """The labels of those who are in fact trained on."""
         return {code: label for code, label in self.labels.items() if code in self.examples}
@@ -114,7 +155,8 @@ class Run:
 
     @cached_property
     def people(self) -> dict[str, str]:
-        return merge_people(self.subjects, [*SAME_PERSON, *self.duplicates])
+        known = same_person(self.subjects, released=self.settings.selection.released)
+        return merge_people(self.subjects, [*known, *self.duplicates])
 
     @cached_property
     def folds(self) -> list[Fold]:
@@ -122,6 +164,8 @@ class Run:
         splits.check_classes(self.trainable, self.people, settings.cohort)
         if settings.test:
             return [self._other_site_fold()]
+        if settings.split == "site":
+            return self._site_folds()
         if settings.split == "loso":
             return splits.subject_folds(labels, self.people, len(labels), settings.seed)
         folds = []
@@ -156,18 +200,27 @@ class Run:
         return examples
 
     def model_path(self, name: str) -> Path:
-        return self.folder / "fits" / name / "model.pt"
+        return fit_path(self.folder / "fits" / name, self.settings)
 
     def fitted(self, fold: Fold) -> Fitted:
         """The fold's model: from disk if it is there, and otherwise fitted and saved."""
-        path = self.model_path(fold.name)
-        if not path.exists():
-            log.info("Fitting %s on %d subjects", fold.name, len(fold.train))
+        if fold.name in self._loaded:
+            return self._loaded[fold.name]
+        if not (path := self.model_path(fold.name)).exists():
             seed = self.settings.seed_for("fit", fold.name)
             examples, leaked = self.training_examples(fold), self._leaked_examples(fold)
-            fit(examples, self.people, self.settings, seed, path.parent, leaked=leaked).save(path)
+            with using_device(self.device):
+                fitted = fit(examples, self.people, self.settings, seed, path.parent, leaked=leaked)
+            fitted.save(path)
             path.with_name("checkpoint.pt").unlink(missing_ok=True)
-        return Fitted.load(path, self.settings)
+        fitted = Fitted.load(path, self.settings)
+        if self.settings.spec.linear and fold.test:  # small, and asked for by every subject
+            self._loaded[fold.name] = fitted
+        return fitted
+
+    @cached_property
+    def _loaded(self) -> dict[str, Fitted]:
+        return {}
 
     def _leaked_examples(self, fold: Fold) -> list[Examples] | None:
         """Under ``--leak``, both sides of the fold, for its generators alone."""
@@ -177,6 +230,17 @@ class Run:
 
     def _is_other_site(self, code: str) -> bool:
         return self.settings.test is not None and code.startswith(TEST_PREFIX)
+
+    def _site_folds(self) -> list[Fold]:
+        sites = {code: subject.site for code, subject in self.subjects.items()}
+        folds = splits.site_folds(sites, self.people)
+        for fold in folds:
+            if len({self.labels[code] for code in fold.train if code in self.examples}) < 2:
+                raise InputError(
+                    f"Without {sites[fold.test[0]]}, only one class is left to train on: the label "
+                    "goes with the site (site-confound). Both groups are needed from two sites."
+                )
+        return folds
 
     def _other_site_fold(self) -> Fold:
         test = tuple(filter(self._is_other_site, self.subjects))
@@ -189,6 +253,20 @@ class Run:
                 "that are in the training cohort too. Remove them from one."
             )
         return Fold("other-site", 0, tuple(self.labels), test)
+
+
+def stored_settings(folder: Path) -> Settings | None:
+    """Those of the run in ``folder``, if there is one. Reading them imports nothing."""
+    if not (path := folder / "settings.json").is_file():
+        return None
+    try:
+        return Settings.from_dict(_read_json(path)["settings"])
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged: {error}.") from error
+
+
+def _extract(run: Run, subject: Subject) -> Examples | None:
+    return extract(subject, run.settings)
 
 
 def _flat(settings: Settings) -> dict[str, Any]:

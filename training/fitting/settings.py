@@ -1,6 +1,7 @@
 """Everything that decides a run's outcome. It is stored with the run."""
 
 import hashlib
+import math
 import warnings
 import zlib
 from collections import Counter
@@ -16,14 +17,18 @@ from device import electrodes as montage
 from device.errors import InputError
 from device.frontends import FRONT_ENDS, FrontEnd
 from device.signal.window import Window
-from training.cohorts.cohort import Subject, load_cohort
+from training.cohorts.cohort import Subject, load_cohort, load_cohorts
 from training.cohorts.segments import open_entry
+from training.cohorts.selection import RELEASED, USUAL, Selection
 from training.registry.model_spec import ModelSpec
 from training.registry.options import with_options
-from training.registry.recipe import Recipe
+from training.registry.recipe import PRESETS, Recipe
 from training.registry.rows import find_model
 
 _MIN_ELECTRODES = 3
+_DENSE_CAP = 24  # with more electrodes, five seconds are too few to estimate their cross-spectra
+
+SPLITS = ("subject", "loso", "site", "window")
 
 
 @dataclass(frozen=True)
@@ -39,8 +44,24 @@ class Settings:
     test: str | None = None
     seed: int = 0
     augment: Mapping[str, Any] = field(default_factory=dict)  # empty for none
+    more_cohorts: tuple[str, ...] = ()  # further sites, beside ``cohort``
+    selection: Selection = USUAL
+    name: str | None = None  # of the cohort, if not its folder's
 
     @property
+    def cohorts(self) -> list[Path]:
+        return [Path(folder) for folder in (self.cohort, *self.more_cohorts)]
+
+    @property
+    def cohort_name(self) -> str:
+        return self.name or cohort_name(self.cohorts)
+
+    @property
+    def tested_name(self) -> str:
+        """Of the cohort that the figures are from."""
+        return Path(self.test).name if self.test else self.cohort_name
+
+    @cached_property
     def spec(self) -> ModelSpec:
         return find_model(self.model).under(self.recipe)
 
@@ -59,12 +80,22 @@ class Settings:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        typed = {"recipe": Recipe(**stored["recipe"]), "electrodes": tuple(stored["electrodes"])}
+        typed = {
+            "recipe": Recipe(**stored["recipe"]),
+            "electrodes": tuple(stored["electrodes"]),
+            "more_cohorts": tuple(stored.get("more_cohorts", ())),
+            # Format 1 had none, and chose a cohort's recordings by rules of its own.
+            "selection": Selection(**stored["selection"]) if "selection" in stored else RELEASED,
+        }
         return cls(**{**stored, **typed})
 
 
+def cohort_name(folders: Sequence[Path]) -> str:
+    return " + ".join(folder.resolve().name for folder in folders)
+
+
 def make_settings(
-    cohort: Path,
+    cohort: Path | Sequence[Path],
     model: str,
     *,
     preset: str = "cpu",
@@ -74,10 +105,16 @@ def make_settings(
     electrodes: Sequence[str] | None = None,
     augment: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    selection: Selection = USUAL,
+    name: str | None = None,
     **changes: Any,
 ) -> Settings:
     """Look at the cohort and settle a run. ``changes`` that are not None override the preset."""
     spec = find_model(model)
+    if preset not in PRESETS:
+        raise InputError(f"There is no preset {preset!r}. Choose one of {', '.join(PRESETS)}.")
+    if split not in SPLITS:
+        raise InputError(f"There is no split {split!r}. Choose one of {', '.join(SPLITS)}.")
     recipe = replace(spec.recipe(preset), **{k: v for k, v in changes.items() if v is not None})
     recipe = with_options(spec, recipe, options) if options else recipe
     spec = spec.under(recipe)
@@ -89,9 +126,17 @@ def make_settings(
         # Windows that overlap would put the very same samples on both sides.
         hop = max(spec.window_s, recipe.hop_s // spec.window_s * spec.window_s)
         recipe = replace(recipe, hop_s=hop, score_hop_s=hop, audit_hop_s=hop, inner_folds=0)
-    subjects = load_cohort(cohort)
-    others = load_cohort(test) if test else ()
-    shared, rate_hz = _survey([*subjects, *others], subjects)
+    folders = [cohort] if isinstance(cohort, Path) else list(cohort)
+    subjects = load_cohorts(folders, selection)
+    others = load_cohort(test, selection) if test else ()
+    if spec.enough_tests:
+        times = math.ceil(spec.enough_tests / len(subjects))
+        repeats = changes.get("repeats") or min(recipe.repeats, times)
+        recipe = replace(recipe, repeats=repeats, shuffles=min(recipe.shuffles, times))
+    shared, rate_hz = _survey(subjects, others)
+    standard = tuple(name for name in shared if name in montage.TEN_TWENTY)
+    if spec.ten_twenty and len(shared) > _DENSE_CAP and len(standard) >= _DENSE_CAP // 3:
+        shared = standard
     chosen = _named(electrodes) if electrodes else spec.electrodes or shared
     if len(chosen) < _MIN_ELECTRODES:
         raise InputError(
@@ -103,14 +148,17 @@ def make_settings(
         # Every summary, report and model card names the preset.
         preset=preset,
         recipe=recipe,
-        cohort=str(cohort.resolve()),
+        cohort=str(folders[0].resolve()),
         electrodes=chosen,
         rate_hz=spec.rate_hz or rate_hz,
-        fingerprint=fingerprint([*subjects, *others]),
+        fingerprint=fingerprint([*subjects, *others], split),
         split=split,
         test=str(test.resolve()) if test else None,
         seed=seed,
         augment=dict(augment or {}),
+        more_cohorts=tuple(str(folder.resolve()) for folder in folders[1:]),
+        selection=selection,
+        name=name,
     )
     check_network(settings)
     return settings
@@ -122,6 +170,9 @@ def check_network(settings: Settings) -> None:
         front_end = settings.front_end
         size = (front_end.n_channels, front_end.rate_hz * front_end.window_s)
         noise = Window(np.random.default_rng(0).random(size, np.float32), front_end.rate_hz)
+        if settings.spec.linear:
+            front_end(noise)
+            return
         with warnings.catch_warnings(action="ignore"):
             network = settings.spec.build(front_end.shape, settings.recipe.options)
             network.margins(front_end(noise)[None])
@@ -134,14 +185,14 @@ def check_network(settings: Settings) -> None:
     network.begin()
 
 
-def fingerprint(subjects: Sequence[Subject]) -> str:
+def fingerprint(subjects: Sequence[Subject], split: str) -> str:
     digest = hashlib.sha256()
     for subject in subjects:
         for entry in subject.recordings:
             with entry.path.open("rb") as file:
                 content = hashlib.file_digest(file, "sha256").hexdigest()
             facts = (subject.code, subject.label, content, entry.rate_hz, entry.channels)
-            digest.update(repr(facts).encode())
+            digest.update(repr((*facts, subject.site) if split == "site" else facts).encode())
     return digest.hexdigest()
 
 
@@ -152,15 +203,15 @@ def _named(labels: Sequence[str]) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _survey(everyone: Sequence[Subject], trained: Sequence[Subject]) -> tuple[tuple[str, ...], int]:
+def _survey(trained: Sequence[Subject], tested: Sequence[Subject]) -> tuple[tuple[str, ...], int]:
     """The electrodes that every recording has, and the training cohort's usual rate."""
     shared: list[str] | None = None
     rates: Counter[int] = Counter()
-    for subject in everyone:
+    for number, subject in enumerate([*trained, *tested]):
         for entry in subject.recordings:
             with open_entry(entry) as source:
                 found = montage.sites(source.channels)
                 shared = [name for name in (found if shared is None else shared) if name in found]
-                if subject in trained:
+                if number < len(trained):
                     rates[2 * round(source.rate_hz / 2)] += 1  # even: frames overlap by half
     return tuple(shared or ()), rates.most_common(1)[0][0]

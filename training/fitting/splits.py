@@ -17,6 +17,10 @@ LEAK_WARNING = (
 )
 
 
+class TooFewError(InputError):
+    """A class has too few people to both train and test on."""
+
+
 @dataclass(frozen=True, slots=True)
 class Fold:
     name: str
@@ -49,6 +53,24 @@ def subject_folds(
     return folds
 
 
+def site_folds(sites: Mapping[str, str | None], people: Mapping[str, str]) -> list[Fold]:
+    """Leave one site out. Whoever is also at the tested site is not trained on."""
+    if unknown := [code for code, site in sites.items() if site is None]:
+        raise InputError(
+            f"--split site needs every subject's site, and {unknown[0]} has none. Give several "
+            "cohorts, or a site column."
+        )
+    if len(names := sorted(set(map(str, sites.values())))) < 2:
+        raise InputError(f"--split site needs two sites or more, and everyone is from {names[0]}.")
+    folds = []
+    for number, name in enumerate(names, 1):
+        test = tuple(code for code, site in sites.items() if site == name)
+        tested = {people[code] for code in test}
+        train = tuple(code for code in sites if people[code] not in tested)
+        folds.append(Fold(f"site{number:02}", 0, train, test))
+    return folds
+
+
 def window_fold(examples: Sequence[Examples], seed: int, repeat: int = 0) -> Fold:
     """The papers' protocol: a fifth of each class's windows, at random, whoever they are from."""
     rng = np.random.default_rng([seed, repeat])
@@ -68,7 +90,7 @@ def check_classes(labels: Mapping[str, int], people: Mapping[str, str], cohort: 
     for label, name in enumerate(CLASSES):
         count = len({people[code] for code in labels if labels[code] == label})
         if count < 2:
-            raise InputError(
+            raise TooFewError(
                 f"{cohort} has {count} distinct {name} subject(s) with clean signal, and at "
                 "least 2 of each class are needed."
             )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import eigh
 
 from device.arrays import Doubles, Floats
 from device.signal.spectra import pack, unpack
@@ -38,7 +39,8 @@ def familiarity(examples: Sequence[Examples], window_s: int) -> Familiarity:
     """Set each limit so that one in twenty held-out training subjects lies beyond it."""
     means = np.array([e.cospectra[~e.altered].mean(axis=0) for e in examples], dtype=np.float64)
     distances = np.empty((len(examples), len(_SECONDS)))
-    group = np.arange(len(examples)) % _HELD_OUT_GROUPS
+    # Past a few hundred people, leaving out a fifth changes the metric as little.
+    group = np.arange(len(examples)) % (_HELD_OUT_GROUPS if len(examples) < 200 else 5)
     for held_out in np.unique(group):
         others = _metric(means[group != held_out], np.ones(len(_SECONDS)))
         for index in np.flatnonzero(group == held_out).tolist():
@@ -57,10 +59,14 @@ def _metric(means: Doubles, limits: Doubles) -> Familiarity:
     spread = means.std(axis=0)
     # With few subjects a feature's spread can be near zero by chance.
     spread = np.maximum(spread, 0.5 * np.median(spread) + 1e-6)
-    _, singular, directions = np.linalg.svd((means - centre) / spread, full_matrices=False)
+    standard = (means - centre) / spread
     # At most half as many directions as subjects, so that no one's features can be rebuilt.
     kept = max(1, min(_DIRECTIONS, len(means) // 2))
-    variance = (1 - _SHRINKAGE) * singular[:kept] ** 2 / len(means)
-    discount = np.sqrt(variance / (variance + _SHRINKAGE))[:, None]
-    parts = (centre, spread, discount * directions[:kept], _SECONDS, np.maximum(limits, 1e-6))
+    # From the subjects' inner products, which is several times quicker than a full SVD.
+    squares, axes = eigh(standard @ standard.T, subset_by_index=(len(means) - kept, len(means) - 1))
+    variance = (1 - _SHRINKAGE) * np.maximum(squares, 0) / len(means)
+    # A direction of unit length, times the root of variance / (variance + shrinkage).
+    discount = np.sqrt((1 - _SHRINKAGE) / len(means) / (variance + _SHRINKAGE))
+    directions = ((axes * discount).T @ standard)[::-1].copy()
+    parts = (centre, spread, directions, _SECONDS, np.maximum(limits, 1e-6))
     return Familiarity(*(np.asarray(part, dtype=np.float32) for part in parts))

@@ -9,6 +9,7 @@ from training.registry.recipe import Recipe, smoke
 
 if TYPE_CHECKING:
     from training.networks.base import Network
+    from training.networks.linear import Linear
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,7 @@ class ModelSpec:
     cpu: Recipe
     paper: Recipe
     front_end_settings: Mapping[str, Any] = field(default_factory=dict)
+    network_settings: Mapping[str, Any] = field(default_factory=dict)  # which no option changes
     scaling: Literal["each", "all"] = "all"  # standardise each input value, or all alike
     electrodes: tuple[str, ...] | None = None  # None: all that the cohort has
     rate_hz: int | None = 128  # None: the cohort's own
@@ -27,6 +29,10 @@ class ModelSpec:
     warning: str | None = None  # shown with every result
     smoke: Recipe | None = None  # None: the cpu preset, cut down as for every model
     desktop_only: str | None = None  # why it cannot go to the device
+    linear: bool = False  # its network is a ``Linear``, and needs no torch
+    # Held-out tests that are plenty. A large cohort gets fewer repeats and shuffles to match.
+    enough_tests: int | None = None
+    ten_twenty: bool = False  # of a dense cap, it takes the 10-20 electrodes
 
     def recipe(self, preset: str) -> Recipe:
         tiny = self.smoke or smoke(self.cpu)
@@ -39,8 +45,11 @@ class ModelSpec:
         return replace(self, front_end_settings=settings, window_s=window_s)
 
     @property
-    def network_class(self) -> type["Network"]:
+    def network_class(self) -> Any:
         return resolve_name(f"training.networks.{self.network}")
 
     def build(self, shape: tuple[int, ...], options: Mapping[str, Any]) -> "Network":
+        return self.network_class(shape, **options, **self.network_settings)
+
+    def build_linear(self, shape: tuple[int, ...], options: Mapping[str, Any]) -> "Linear":
         return self.network_class(shape, **options)

@@ -32,7 +32,11 @@ def with_options(spec: ModelSpec, recipe: Recipe, options: Mapping[str, Any]) ->
         if field.name not in _OF_COHORT
     }
     _shape, *parameters = inspect.signature(spec.network_class).parameters.values()
-    of_network = {parameter.name: parameter.annotation for parameter in parameters}
+    of_network = {
+        parameter.name: parameter.annotation
+        for parameter in parameters
+        if parameter.name not in spec.network_settings
+    }
     kinds = of_recipe | of_front_end | of_network
     if unknown := [name for name in options if name not in kinds]:
         raise InputError(

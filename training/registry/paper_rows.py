@@ -157,3 +157,18 @@ _WU = tuple(
 )
 
 PAPER_ROWS: tuple[ModelSpec, ...] = (*_ON_SPECTROGRAMS, *_SAEEDI, *_SIULY, *_WU)
+
+
+def external_row(target: str) -> ModelSpec:
+    """A user's own ``package.module:Class``, on the waveforms and recipes that EEGNet has."""
+    eegnet = next(row for row in _WU if row.name == "eegnet")
+    return replace(
+        eegnet,
+        name=target,
+        summary=f"{target} on waveforms",
+        network="external:External",
+        network_settings={"target": target, "rate_hz": 128},
+        rate_hz=128,
+        cpu=_cpu(30, 1e-3),
+        paper=_paper(30, 1e-4),
+    )

@@ -34,6 +34,7 @@ class Recipe:
     inner_folds: int = 0  # to choose and calibrate within each fold; too costly for a deep network
     score_hop_s: int = 1  # between held-out windows; the device's is 1
     audit_hop_s: int = 5  # the same under each amplifier change
+    audit_seconds: int | None = None  # of each subject, that those changes are tried on
     shuffles: int = 0  # refits on shuffled labels, in the audit
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from device.electrodes import MOSCOW
 from device.errors import InputError
 from training.registry.model_spec import ModelSpec
-from training.registry.paper_rows import PAPER_ROWS
+from training.registry.paper_rows import PAPER_ROWS, external_row
 from training.registry.recipe import Recipe
 
 _LINEAR = Recipe(
@@ -23,10 +23,26 @@ _COSPECTRA = ModelSpec(
     name="cospectra",
     summary="Logistic regression on cross-spectra at 1-24 Hz",
     front_end="cospectra",
-    network="logistic:Logistic",
+    network="linear:Logistic",
+    linear=True,
     scaling="each",
     cpu=_LINEAR,
     paper=_LINEAR,
+)
+_BY_PERSON = Recipe(
+    epochs=0, max_seconds=180, folds=10, repeats=5, audit_hop_s=10, audit_seconds=60, shuffles=5
+)
+_AUTO = ModelSpec(
+    name="auto",
+    summary="slowing, bands and cross-spectra, blended as the training people favour them",
+    front_end="bands-and-cospectra",
+    network="by_person:Auto",
+    linear=True,
+    scaling="each",
+    cpu=_BY_PERSON,
+    paper=_BY_PERSON,
+    enough_tests=250,
+    ten_twenty=True,
 )
 _ROBUST = Recipe(
     epochs=10,
@@ -55,6 +71,21 @@ _ROWS = (
         summary="cospectra for the electrodes of an OpenBCI Cyton or a PiEEG",
         electrodes=("C3", "C4", "T5", "T6", "O1", "O2"),
     ),
+    replace(
+        _AUTO,
+        name="slowing",
+        summary="Theta over alpha power, as one number for the whole head",
+        front_end="bands",
+        network="by_person:Slowing",
+    ),
+    replace(
+        _AUTO,
+        name="bands",
+        summary="Ridge regression on each electrode's relative power in four bands",
+        front_end="bands",
+        network="by_person:Bands",
+    ),
+    _AUTO,
     ModelSpec(
         name="cnn",
         summary="The 1.3M CNN on cross-spectra, taught by cospectra under amplifier changes",
@@ -82,7 +113,17 @@ _ROWS = (
 MODELS = {spec.name: spec for spec in (*_ROWS, *PAPER_ROWS)}
 
 
+def is_external(name: str) -> bool:
+    """Whether it names a user's own class, which building the network imports."""
+    return ":" in name
+
+
 def find_model(name: str) -> ModelSpec:
+    if is_external(name):
+        return external_row(name)
     if name not in MODELS:
-        raise InputError(f"There is no model called {name!r}. Choose one of {', '.join(MODELS)}.")
+        raise InputError(
+            f"There is no model called {name!r}. Choose one of {', '.join(MODELS)}, or name a "
+            "network of your own as package.module:Class."
+        )
     return MODELS[name]

@@ -7,7 +7,7 @@ from sklearn import metrics
 
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import Score
-from training.fitting.calibration import fit_slope
+from training.networks.calibration import fit_slope
 
 
 def scores_of(labels, margins):

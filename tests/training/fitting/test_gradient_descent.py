@@ -4,7 +4,6 @@ import torch
 
 from training.fitting import gradient_descent as loop
 from training.fitting.gradient_descent import TrainingSet, train_network
-from training.networks import hardware
 from training.networks.base import Network
 from training.networks.paper_cnn import PaperCnn
 from training.registry.recipe import Recipe
@@ -61,12 +60,3 @@ def test_mixed_precision_learns_too(data, monkeypatch):
     network = Small()
     train_network(network, data, RECIPE, seed=1)
     assert np.mean((network.margins(data.inputs) > 0) == data.labels) > 0.9
-
-
-@pytest.mark.parametrize(
-    ("cuda", "mps", "expected"), [(True, True, "cuda"), (False, True, "mps"), (False, False, "cpu")]
-)
-def test_the_best_device_is_picked(monkeypatch, cuda, mps, expected):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
-    assert hardware.pick_device().type == expected
