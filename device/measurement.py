@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from device.arrays import Floats
+if TYPE_CHECKING:  # so that --help need not import NumPy
+    from device.arrays import Floats
 
 #: The measures of the whole head, which a reference ranks: each one's name in words, and its unit.
 HEADLINES = {
@@ -52,7 +53,7 @@ class Traces:
     electrodes: tuple[str, ...]
     rate_hz: int
     start_s: float
-    microvolts: Floats = field(compare=False, repr=False)  # (n_electrodes, n_samples)
+    microvolts: "Floats" = field(compare=False, repr=False)  # (n_electrodes, n_samples)
 
 
 @dataclass(frozen=True, slots=True)

@@ -80,10 +80,9 @@ def unranked(measures: Measures | None) -> list[Note]:
 def need_electrodes(source: str, channels: Sequence[str]) -> None:
     """Refuse a recording that has too few scalp sites to measure."""
     if (found := len(electrodes.sites(channels))) < MIN_ELECTRODES:
-        advice = "If they go by other names, list them in file order with --channels."
         raise InputError(
             f"{source} has {'one scalp electrode' if found else 'no scalp electrodes'}, and "
-            f"measures need {MIN_ELECTRODES} or more. {advice}"
+            f"measures need {MIN_ELECTRODES} or more. {electrodes.advice(channels)}"
         )
 
 

@@ -69,7 +69,6 @@ def result(sites=MOSCOW, bands=BANDS, *, model=None, **changes):
         "schizophrenia": explanation(sites, bands, seed=2, F4_theta=0.3),
     }
     info = ModelInfo("tiny", "0123abcd" * 8, "onnx", "CPUExecutionProvider", sites, CARD, cohort)
-    hz = np.arange(64)
     whole = Result(
         source="rest.edf",
         model=replace(info, **model or {}),
@@ -83,7 +82,6 @@ def result(sites=MOSCOW, bands=BANDS, *, model=None, **changes):
         clean_s=60.0,
         electrodes=dict.fromkeys(sites, ElectrodeSummary(1.0, None)),
         timeline=timeline(60),
-        spectrum=tuple(200 / (1 + hz) ** 2 + 20 * np.exp(-((hz - 10) ** 2) / 2)),
         explanation=explanation(sites, bands, F4_theta=0.5, C3_delta=0.3, O2_alpha=-0.4),
     )
     return replace(whole, **changes)
