@@ -117,7 +117,6 @@ class Result:
     clean_s: float
     electrodes: Mapping[str, ElectrodeSummary] = field(repr=False)
     timeline: tuple[Stretch, ...] = field(repr=False)
-    spectrum: tuple[float, ...] = field(default=(), repr=False)  # uV^2/Hz at 0, 1, 2... Hz
     explanation: Explanation | None = field(default=None, repr=False)
     bridges: tuple[tuple[str, str], ...] = ()  # in a third of the windows or more
     measures: Measures | None = field(default=None, repr=False)  # None without a usable window

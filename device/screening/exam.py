@@ -143,7 +143,6 @@ class Exam:
             clean_s=round(coverage.clean_s, 3),
             electrodes=coverage.tally.summaries(),
             timeline=self._timeline.stretches(),
-            spectrum=judge.spectrum(),
             explanation=judge.explanation() if self._explain else None,
             bridges=(*bridges, *unseen),
             measures=measures,

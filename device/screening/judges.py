@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from device import electrodes
 from device.backends import Backend
 from device.bundle import Bundle
@@ -33,7 +31,6 @@ class Classifier:
         self.rate_hz, self.window_s = model.front_end.rate_hz, model.front_end.window_s
         self.coverage = Evidence(model)
         self._sample = EvenSample()
-        self._power: np.ndarray | float = 0.0
 
     @property
     def probability(self) -> float | None:
@@ -49,15 +46,10 @@ class Classifier:
         margin = float(self._backend(model.scale(model.front_end(usable))[None])[0])
         self.coverage.use(usable, quality, margin)
         self._sample.add(usable)
-        self._power += usable.power.mean(axis=0, dtype=np.float64)
         return model.probability(margin), None
 
     def decide(self, standing: Standing, duration_s: float, bridges: Sequence[Names]) -> Decision:
         return self.coverage.decide(standing, duration_s, bridges)
-
-    def spectrum(self) -> tuple[float, ...]:
-        used = self.coverage.used
-        return tuple(np.divide(self._power, used).tolist()) if used else ()
 
     def explanation(self) -> Explanation | None:
         if not self._sample.windows:
@@ -93,9 +85,6 @@ class NoClassifier:
             message = f"Measures need {WINDOW_S} s of clean, unbroken signal, and there were none."
             reasons += (Note("too-short", message),)
         return Decision("inconclusive", None, reasons)
-
-    def spectrum(self) -> tuple[float, ...]:
-        return ()
 
     def explanation(self) -> None:
         return None
