@@ -3,14 +3,24 @@ PYTHON ?= python3
 DEVICE := .venv-device
 FULL := .venv
 
-.PHONY: demo test lint test-arm pin
+# On a Pi or Jetson the converters have no wheels, and BrainFlow's and pylsl's hold no library.
+ifeq ($(shell uname -sm),Linux aarch64)
+EXTRA := test-device
+TESTS := tests/device tests/firmware_py
+LIBRARIES := scripts/install-arm-libraries $(FULL)
+else
+EXTRA := dev
+endif
+
+.PHONY: demo test lint test-arm soak pin
 
 demo: $(DEVICE)/.installed
 	$(DEVICE)/bin/szscreen demo
 
 test: $(FULL)/.installed
 	scripts/install-system-packages
-	$(FULL)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(LIBRARIES)
+	$(FULL)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 lint: $(FULL)/.installed
 	$(FULL)/bin/ruff check
@@ -20,6 +30,10 @@ lint: $(FULL)/.installed
 
 test-arm: $(FULL)/.installed
 	scripts/test-arm
+
+# Kill the appliance 300 times, and check that nothing is lost.
+soak: $(FULL)/.installed
+	$(FULL)/bin/python scripts/soak
 
 # Record the versions in the full environment as the ones to test with.
 pin:
@@ -32,5 +46,5 @@ $(DEVICE)/.installed: pyproject.toml
 
 $(FULL)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(FULL)
-	$(FULL)/bin/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(FULL)/bin/pip install --quiet --constraint constraints.txt --editable ".[$(EXTRA)]"
 	touch $@

@@ -57,7 +57,7 @@ class Machine:
 
 
 def machines(build: Path) -> list[Machine]:
-    a72, a76 = (_arm_python(build, cpu) for cpu in _ARM)
+    a72, a76 = (arm_python(build, cpu) for cpu in _ARM)
     return [
         Machine("native", [sys.executable]),
         Machine("Cortex-A72", a72, build / "current"),
@@ -67,7 +67,7 @@ def machines(build: Path) -> list[Machine]:
     ]
 
 
-def _arm_python(build: Path, cpu: str) -> list[str]:
+def arm_python(build: Path, cpu: str) -> list[str]:
     """Each processor has a root of its own: the runtimes read /proc/cpuinfo, and QEMU does not."""
     root, (part, features) = build / cpu, _ARM[cpu]
     (root / "proc").mkdir(parents=True, exist_ok=True)

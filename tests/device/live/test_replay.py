@@ -1,3 +1,4 @@
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -6,7 +7,10 @@ import numpy as np
 import pytest
 
 from device import InputError, Screener
-from device.live import open_replay, replay, run_exam
+from device.bundle.catalog import find_bundle
+from device.live import Recorder, open_replay, replay, run_exam
+from device.simulate import write_simulation
+from device.sources import open_recording
 from device.sources.base import Chunk
 from tests.boards import Canned
 from tests.bundles import tiny_bundle
@@ -26,6 +30,30 @@ def replayed(screener, path, **options):
     with open_replay(path, speed=0) as source:
         exam = screener.start(source.channels, source.rate_hz, rail_uv=source.rail_uv)
         return run_exam(source, exam, **options)
+
+
+def test_without_brainflow_a_replay_is_the_same_and_says_so(eea, monkeypatch):
+    with open_replay(eea, speed=0) as source:
+        through = joined(list(source.chunks()))
+    monkeypatch.setitem(sys.modules, "brainflow", None)
+    statuses = []
+    with open_replay(eea, speed=1000, on_status=statuses.append) as source:
+        np.testing.assert_equal(joined(list(source.chunks())), through)
+    assert "without BrainFlow, at 1000x. This needs brainflow" in statuses[0].message
+    assert (statuses[-1].code, source.origin) == ("end-of-stream", "eea")
+
+
+@pytest.mark.parametrize("origin", ["simulated", "eea"])
+def test_a_recorded_replay_stays_simulated_and_keeps_no_other_origin(origin, eea, tmp_path):
+    simulation = write_simulation(tmp_path / "made.edf", find_bundle("cospectra").model, 6)
+    with (
+        open_replay(simulation if origin == "simulated" else eea, speed=0) as source,
+        Recorder.of(tmp_path / "saved.bdf", source) as recorder,
+    ):
+        for chunk in source.chunks():
+            recorder.write(chunk)
+    with open_recording(recorder.path) as saved:
+        assert (source.origin, saved.origin) == (origin, origin if origin == "simulated" else None)
 
 
 @pytest.fixture
