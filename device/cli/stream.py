@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from device.cli import complain, printable
-from device.cli.options import screening_options, trust_option
+from device.cli.options import screening_options
 from device.cli.output import print_json, print_result
 from device.errors import InputError
 from device.limits import MIN_RATE_HZ
@@ -60,7 +60,6 @@ def _settings(
     metavar="OUT.bdf",
     help="Save the samples as they arrive, in a new file.",
 )
-@trust_option
 @screening_options
 def command(
     *,
