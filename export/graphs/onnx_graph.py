@@ -20,12 +20,11 @@ from export.graphs.conversion import (
     refuse_float,
 )
 from export.graphs.cropping import without_unread_edges
+from export.graphs.onnx_writer import INPUT, IR_VERSION, OPSET, OUTPUT
 from export.graphs.rounding import with_rounded_weights
 
-# Old enough for the oldest ONNX Runtime that szscreen supports.
-_OPSET, _IR_VERSION = 18, 8
 _SEVEN_BIT_TOP = 64  # the quantiser's largest weight under reduce_range
-_INPUT, _OUTPUT = "inputs", "logits"
+_FOLDED = 2**22  # values in a constant; the exporter folds only small ones
 _MOVES = {"Reshape", "Flatten", "Squeeze", "Unsqueeze", "Transpose"}
 _CONVERSIONS = {"QuantizeLinear", "DequantizeLinear"}
 
@@ -45,8 +44,8 @@ def to_onnx(network: torch.nn.Module, calibration: Floats) -> bytes:
         onnx_rewrites.rectify_before_pooling(model.graph)
         model = _quantise(model, windows, Path(folder))
         onnx_rewrites.tabulate_activations(model.graph)
-        onnx_rewrites.strip(model, keep=(_INPUT, _OUTPUT))
-        model.ir_version = _IR_VERSION
+        onnx_rewrites.strip(model, keep=(INPUT, OUTPUT))
+        model.ir_version = IR_VERSION
         graph = model.SerializeToString(deterministic=True)
         refuse_float("ONNX Runtime", float_operators(graph))
     return graph
@@ -74,37 +73,39 @@ def float_operators(graph: bytes) -> list[str]:
 
 
 def _traced_model(network: torch.nn.Module, windows: Floats) -> onnx.ModelProto:
-    require("onnxscript", "export")
+    optimiser = require("onnxscript.optimizer", "export")
     program = torch.onnx.export(
         network,
         (torch.tensor(windows[:1]),),
-        input_names=[_INPUT],
-        output_names=[_OUTPUT],
-        opset_version=_OPSET,
+        input_names=[INPUT],
+        output_names=[OUTPUT],
+        opset_version=OPSET,
         dynamo=True,
         verbose=False,
     )
     assert program is not None
+    # A weight that is computed from other weights, as in Deep4Net, has no integer kernel.
+    optimiser.optimize(program.model, input_size_limit=_FOLDED, output_size_limit=_FOLDED)
     return program.model_proto
 
 
 def _linear_model(weights: Floats, bias: Floats) -> onnx.ModelProto:
     graph = helper.make_graph(
-        [helper.make_node("Gemm", [_INPUT, "weights", "bias"], [_OUTPUT], "dense", transB=1)],
+        [helper.make_node("Gemm", [INPUT, "weights", "bias"], [OUTPUT], "dense", transB=1)],
         "linear",
-        [helper.make_tensor_value_info(_INPUT, TensorProto.FLOAT, [1, weights.shape[1]])],
-        [helper.make_tensor_value_info(_OUTPUT, TensorProto.FLOAT, [1, 2])],
+        [helper.make_tensor_value_info(INPUT, TensorProto.FLOAT, [1, weights.shape[1]])],
+        [helper.make_tensor_value_info(OUTPUT, TensorProto.FLOAT, [1, 2])],
         [numpy_helper.from_array(weights, "weights"), numpy_helper.from_array(bias, "bias")],
     )
-    opsets = [helper.make_opsetid("", _OPSET)]
-    return helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
+    opsets = [helper.make_opsetid("", OPSET)]
+    return helper.make_model(graph, opset_imports=opsets, ir_version=IR_VERSION)
 
 
 class _Feed:
     """The quantiser's way to read calibration data."""
 
     def __init__(self, windows: Floats) -> None:
-        self._feeds = ({_INPUT: window[None]} for window in windows)
+        self._feeds = ({INPUT: window[None]} for window in windows)
 
     def get_next(self) -> dict[str, Any] | None:
         return next(self._feeds, None)
