@@ -140,6 +140,17 @@ def reference_name(text: str) -> str:
     return "" if vague else "+".join(dict.fromkeys(places))
 
 
+def reference_in(text: str) -> str:
+    """The reference in free text such as ``Reference location: Pz``, or ""."""
+    stated = re.findall(
+        r"\bref(?:erenced?)?(?:[ _](?:location|electrode|channel|name|site|to))*\b"
+        r"[^\w\n]+([^,;\t\n]{1,40})",
+        text,
+        re.IGNORECASE,
+    )
+    return next(filter(None, map(reference_name, stated)), "")
+
+
 def _words(label: str) -> list[str]:
     text = label.replace("\u00b5", "u").replace("\u03bc", "u").upper().translate(_LOOKALIKES)
     words = re.findall(r"[^\W_]+", re.sub(r"^\W*EEG", "EEG ", text))

@@ -46,9 +46,12 @@ class Sidecars:
                 for mine, theirs, match in zip(own, self.channels, found, strict=True)
             )
             named = {_key(channel.label) for channel in own}
+            strays = named - listed.keys(), listed.keys() - named
             if agree:
                 found = self.channels
-            elif any(site(key) for key in listed.keys() - named) or not any(found):
+            elif all(any(map(site, keys)) for keys in strays) or not any(
+                map(site, named & {*listed})
+            ):
                 raise InputError(
                     f"{self.channels_file} lists {len(self.channels)} channels, which match the "
                     f"recording's {len(own)} neither by name nor by position. Mend it, or move it "

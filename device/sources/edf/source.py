@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device.arrays import Doubles
-from device.electrodes import site
+from device.electrodes import reference_in, site
 from device.errors import InputError
 from device.limits import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ, check_signal
 from device.result import Note
@@ -45,7 +45,12 @@ class EdfSource(Source):
                 "its gaps are. Export it again."
             )
         ordinary = [signal for signal in header.signals if not signal.is_annotations]
-        chosen = given.select([Channel(signal.label, signal.unit) for signal in ordinary])
+        chosen = given.select(
+            [
+                Channel(s.label, s.unit, reference=reference_in(f"{s.transducer}\n{s.filters}"))
+                for s in ordinary
+            ]
+        )
         named = [(c.label, replace(ordinary[at], unit=c.unit)) for at, c in chosen.items()]
         described = dict(zip((signal.start for _, signal in named), chosen.values(), strict=True))
         self.rate_hz = given.rate(self._usual_rate(named))

@@ -16,6 +16,7 @@ from typing import IO
 import numpy as np
 
 from device.arrays import Doubles
+from device.electrodes import reference_in
 from device.errors import InputError
 from device.limits import MAX_MARKS, check_channels, check_duration, check_signal
 from device.result import Note
@@ -101,6 +102,7 @@ class BrainVisionSource(Source):
         if not math.isfinite(scale := _float(resolution or "1")):
             raise self._damaged(f"the resolution of channel {at + 1} is not a number")
         is_eeg = not unit or microvolts_per(unit) is not None
+        reference = reference or self._fields.get("reference", "")
         return Channel(label, unit, is_eeg, reference=reference), scale
 
     def _other_file(self, key: str, suffixes: tuple[str, ...]) -> Path | None:
@@ -189,7 +191,7 @@ class BrainVisionSource(Source):
 
 
 def _fields(path: Path) -> dict[str, str]:
-    """Each ``key=value`` above the comment, by lower-case key, and the comment's first channel."""
+    """Each ``key=value`` above the comment, by lower-case key, and what the comment states."""
     fields: dict[str, str] = {}
     section = ""
     for line in (line.strip() for lines in line_blocks(path) for line in lines):
@@ -199,6 +201,8 @@ def _fields(path: Path) -> dict[str, str]:
         elif section == "[comment]":
             if _AMPLIFIER_ROW.match(line):
                 fields.setdefault("amplifier", line)
+            elif reference := reference_in(line):
+                fields.setdefault("reference", reference)
         elif is_field and section.endswith(" infos]") and "user" not in section:
             fields.setdefault(key.strip().lower(), value.strip())
             if len(fields) > MAX_MARKS:

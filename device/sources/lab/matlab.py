@@ -27,25 +27,30 @@ _FEWEST_SAMPLES = 64
 def open_matlab(path: Path, given: Given, *, alone: bool = False) -> Source:
     """With ``alone``, no other file is opened."""
     reader = require("pymatreader", "mne")
+    # Of an EEGLAB file, MNE reads all but the reference.
+    wanted = ["EEG", "ref"] if (is_set := path.suffix.lower() == ".set") else None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             _check_size(path, given.name)
-            variables = {} if path.suffix.lower() == ".set" else reader.read_mat(str(path))
+            found = dict(_leaves(reader.read_mat(str(path), wanted, ["data"] if is_set else None)))
     except InputError:
         raise
     except Exception as error:  # a damaged file makes the libraries fail in many ways
         raise InputError(
             f"{given.name} is a truncated or damaged MATLAB file. Copy or save it again."
         ) from error
-    found = dict(_leaves(variables))
-    if not variables or {"nbchan", "srate", "pnts"} <= {name.rpartition(".")[2] for name in found}:
-        if path.suffix.lower() != ".set" and not variables:
-            raise InputError(f"{given.name} is empty.")
-        if alone:
-            raise InputError(f"{given.name} holds an EEGLAB file. Unpack it first.")
-        return open_with_mne(path, "EEGLAB", given)
-    return _plain(found, given)
+    if not (
+        is_set or {"nbchan", "pnts", "trials"} <= {name.removeprefix("EEG.") for name in found}
+    ):
+        return _plain(found, given)
+    if alone:
+        raise InputError(f"{given.name} holds an EEGLAB file. Unpack it first.")
+    reference = str(found.get("ref", found.get("EEG.ref", "")))
+    del found
+    source = open_with_mne(path, "EEGLAB", given)
+    source.facts.references = [own or reference for own in source.facts.references]
+    return source
 
 
 def _check_size(path: Path, name: str) -> None:
@@ -103,7 +108,7 @@ def _plain(found: dict[str, Any], given: Given) -> Source:
     (pieces,) = matrices.values()
     pieces = [by_channel(piece, len(given.channels or ())) for piece in pieces]
     names = (np.ravel(np.array(value, dtype=object)).tolist() for value in called(_LABELS))
-    labels = next(
+    labels: list[str] = next(
         (
             own
             for own in names

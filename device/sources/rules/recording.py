@@ -153,7 +153,7 @@ class Recording(Source):
                 lost_s[0] *= tally.length > 0
                 tally.joins += int(np.count_nonzero(lost_s))
                 lost_s[0] = max(lost_s[0], chunk.lost_s)
-                tally.add(np.isnan(samples[rows]).any(axis=0), lost_s > 0)
+                tally.add(np.logical_or.reduce(np.isnan(samples[rows])), lost_s > 0)
                 yield from cut_at_gaps(samples, lost_s)
         finally:
             self.warnings += tally.warnings(self._reader.facts.breakers)

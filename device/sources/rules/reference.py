@@ -54,7 +54,8 @@ class Restorer:
         if len(self._rows) < 3 or (self._named and self._named not in self._rows):
             yield from chunks
             return
-        rows, held, signal = list(self._rows.values()), [], []
+        rows, signal = list(self._rows.values()), []
+        held: list[Chunk] = []
         for chunk in chunks:
             usable = chunk.microvolts[rows]
             usable = usable[:, (np.abs(usable) < 1e12).all(axis=0)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from device.arrays import Bools, Doubles
 from device.boards import find_board
-from device.electrodes import LEFT_OUT, site
+from device.electrodes import LEFT_OUT, reference_in, site
 from device.errors import InputError
 from device.limits import MAX_MARKS, check_duration, check_signal
 from device.result import Note
@@ -221,7 +221,7 @@ class ColumnSource(Source):
             columns = [c for c in columns if c not in clocks and self._holds_numbers(c, own[c])]
             if given.channels is None or len(given.channels) != len(columns):
                 columns = [c for c in columns if c not in self._side.converters]
-        reference = table.reference_in_titles()
+        reference = reference_in(table.titles)
         chosen = given.select(
             [Channel(own[c], self._unit(c), reference=reference) for c in columns]
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
@@ -92,12 +93,13 @@ class RowReader:
             if between == ",":
                 return None
             lines = "\n".join(lines).translate(_DECIMAL_COMMA).split("\n")
+        converters: dict[Any, Callable[[str], float]] = dict.fromkeys(self._times, _time_or_fail)
         try:
             return np.loadtxt(
                 lines,
                 delimiter=between,
                 usecols=self._columns,
-                converters=dict.fromkeys(self._times, _time_or_fail) | self._own or None,
+                converters=converters | self._own or None,
                 comments=None,
                 quotechar='"',
                 encoding=None,

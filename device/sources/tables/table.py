@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from device.electrodes import reference_name, site
+from device.electrodes import site
 from device.errors import InputError
 from device.limits import MAX_CHANNELS
 from device.sources.tables.numbers import decimal_mark, is_number, is_text
@@ -47,16 +47,6 @@ class Table:
         rates = {float(value.replace(",", ".")) * (1000 if kilo else 1) for value, kilo in found}
         resampled = re.search("(re|down|up)-?sampl|original", self.titles.lower())
         return rates.pop() if len(rates) == 1 and not resampled else None
-
-    def reference_in_titles(self) -> str:
-        """The reference in a title such as ``Reference location: Pz``."""
-        found = re.search(
-            r"\bref(?:erenced?)?(?:[ _](?:location|electrode|channel|site|to))?\b"
-            r"[^\w\n]+([^,;\t\n]+)",
-            self.titles,
-            re.IGNORECASE,
-        )
-        return reference_name(found[1]) if found else ""
 
 
 def read_head(path: File) -> dict[int, str]:

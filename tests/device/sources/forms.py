@@ -1,5 +1,7 @@
 """One recording, saved in each of the ways that people save them."""
 
+import gzip
+
 import numpy as np
 import pytest
 
@@ -36,6 +38,7 @@ def refused(path, message, **options):
 def write_edf(
     path, signals, labels=MOSCOW, *, units="uV", rates=RATE, bdf=False, record_s=1, onsets=None,
     kind=None, count=None, invert=False, comma=False, encoding="latin-1", ranges=None,
+    marks=(), filters="",
 ):  # fmt: skip
     """Unlike the libraries, this will write what the format forbids."""
 
@@ -57,11 +60,17 @@ def write_edf(
         counts = np.round(signal[: n_records * lengths[at]] / limit * top).astype("<i4")
         blocks.append(counts.view(np.uint8).reshape(-1, 4)[:, :size].reshape(n_records, -1))
         scale = (ranges or {}).get(label, (-limit, limit, -top, top))
-        described.append((label, "", unit, *scale, "", lengths[at], ""))
+        described.append((label, "", unit, *scale, filters, lengths[at], ""))
     family = "BDF" if bdf else "EDF"
+    if marks and onsets is None:
+        onsets, kind = range(n_records), f"{family}+C"
     if onsets is not None:
-        described.append((f"{family} Annotations", "", "", -1, 1, -top - 1, top, "", 16, ""))
-        notes = b"".join(f"+{t}\x14\x14".encode().ljust(16 * size, b"\0") for t in onsets)
+        lists = [f"+{t}\x14\x14\0" for t in onsets]
+        # Each is an onset, a duration and a text. They are stored far from where they belong.
+        lists[-1] += "".join(f"{t:+}\x15{lasts}\x14{text}\x14\0" for t, lasts, text in marks)
+        room = 16 + len(lists[-1].encode()) // size
+        described.append((f"{family} Annotations", "", "", -1, 1, -top - 1, top, "", room, ""))
+        notes = b"".join(text.encode().ljust(room * size, b"\0") for text in lists)
         blocks.append(np.frombuffer(notes, np.uint8).reshape(n_records, -1))
     kind = kind or ("" if onsets is None else f"{family}+D")
     fixed = (PATIENT, "Startdate X", "01.01.20", "00.00.00", 256 * (len(described) + 1), kind)
@@ -72,6 +81,42 @@ def write_edf(
         header += [field(signal[at], width) for signal in described]
     path.write_bytes(b"".join(header) + np.hstack(blocks).tobytes())
     return path
+
+
+def write_brainvision(
+    path, x, labels=MOSCOW, *, references="", marks=None, text=False, by_channel=False, named=None
+):
+    """``named`` is the stem that the header gives its other files."""
+    stem, stored = named or path.stem, x if by_channel else x.T
+    references = [references] * len(x) if isinstance(references, str) else references
+    header = [
+        *("Brain Vision Data Exchange Header File Version 1.0", "[Common Infos]"),
+        *(f"DataFile={stem}.eeg", "" if marks is None else f"MarkerFile={stem}.vmrk"),
+        f"DataFormat={'ASCII' if text else 'BINARY'}",
+        f"DataOrientation={'VECTORIZED' if by_channel else 'MULTIPLEXED'}",
+        *(f"NumberOfChannels={len(x)}", f"DataPoints={x.shape[1]}"),
+        *(f"SamplingInterval={1e6 / RATE}", "[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32"),
+        *("[ASCII Infos]", "DecimalSymbol=,", "SkipLines=1", "SkipColumns=1", "[Channel Infos]"),
+        *(f"Ch{n + 1}={labels[n]},{references[n]}, " for n in range(len(x))),
+    ]
+    if text:
+        rows = [" ".join(["name", *map(with_comma, row)]) for row in stored]
+        write_lines(path.with_suffix(".eeg"), ["title", *rows])
+    else:
+        path.with_suffix(".eeg").write_bytes(stored.astype("<f4").tobytes())
+    if marks is not None:
+        entries = [
+            f"Mk{n + 1}=Comment,{words},{round(t * RATE) + 1},{round(lasts * RATE) or 1},0"
+            for n, (t, lasts, words) in enumerate(marks)
+        ]
+        write_lines(path.with_suffix(".vmrk"), ["Brain Vision", "[Marker Infos]", *entries])
+    return write_lines(path.with_suffix(".vhdr"), header)
+
+
+def missing(samples):
+    """The start and stop, in seconds, of each stretch that is NaN."""
+    absent = np.r_[False, np.isnan(samples).any(axis=0), False]
+    return (np.flatnonzero(np.diff(absent)).reshape(-1, 2) / RATE).tolist()
 
 
 def table_lines(samples, labels=MOSCOW, *, between=",", front=None, spell="{:.2f}".format):
@@ -178,6 +223,98 @@ def _through_mne(name):
     return save
 
 
+def _brainvision(**options):
+    return lambda path, x: (write_brainvision(path, x, **options), {})
+
+
+def _in_capitals(path, x):
+    for file in write_brainvision(path, x, marks=[]).parent.glob(f"{path.stem}.*"):
+        file.rename(file.with_name(file.name.upper()))
+    return path.with_name(f"{path.stem.upper()}.EEG"), {}
+
+
+def _numbered_in_bids(path, x):
+    rows = ["name\ttype\tunits", *(f"{name}\tEEG\tmicroV" for name in NEW_NAMES)]
+    write_lines(path.with_name("sub-1_task-rest_channels.tsv"), rows)
+    labels = [f"EEG{n:03}" for n in range(16)]
+    path = path.with_name("sub-1_task-rest_eeg.vhdr")
+    return write_brainvision(path, x, labels, by_channel=True), {}
+
+
+def _with_version(version, **options):
+    def save(path, x):
+        path.write_bytes(version + write_edf(path, x, **options).read_bytes()[8:])
+        return path, {}
+
+    return save
+
+
+def _npy(change=lambda x: x):
+    def save(path, x):
+        with path.open("wb") as file:
+            np.save(file, change(x))
+        return path, {"channels": MOSCOW, "rate_hz": RATE}
+
+    return save
+
+
+def _matlab(variables, **options):
+    def save(path, x):
+        pytest.importorskip("pymatreader")
+        path = path.with_suffix(".mat")
+        pytest.importorskip("scipy.io").savemat(path, variables(x), do_compression=True)
+        return path, dict(options)
+
+    return save
+
+
+def _matlab_73(path, x):
+    pytest.importorskip("pymatreader")
+    path = path.with_suffix(".mat")
+    with pytest.importorskip("h5py").File(path, "w", userblock_size=512) as file:
+        file.create_dataset("eeg", data=x.T).attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    return path, {"channels": MOSCOW, "rate_hz": RATE}
+
+
+def _eeglab_73(path, x):
+    pytest.importorskip("pymatreader")
+    path = path.with_suffix(".set")
+    pytest.importorskip("eeglabio.raw").export_set(str(path), x / 1e6, RATE, NEW_NAMES, fmt="v7.3")
+    return path, {}
+
+
+def _gzipped(form):
+    def save(path, x):
+        path, options = FORMS[form](path, x)
+        packed = path.with_name(f"{path.name}.gz")
+        packed.write_bytes(gzip.compress(path.read_bytes(), 1))
+        return packed, options
+
+    return save
+
+
+def _beside_quality(path, x):
+    labels = [f"{name} {word}" for name in NEW_NAMES for word in ("Value", "Quality")]
+    both = np.stack([x, np.zeros_like(x)], axis=1).reshape(32, -1)
+    return write_lines(path, table_lines(both, labels)), {"rate_hz": RATE}
+
+
+def _seconds_and_rest(lines):
+    times = (f",{n // RATE},{round(n % RATE * 1000 / RATE)}" for n in range(len(lines) - 1))
+    return [line + time for line, time in zip(lines, [",TIME_s,TIME_ms", *times], strict=True)]
+
+
+def _with_slow_sensors(lines):
+    return [line + ",0.01,0.9,0.4" * (n % 10 == 0) for n, line in enumerate(lines)]
+
+
+def _from_rdsamp(lines):
+    names = ",".join(f"'{name}'" for name in ("Elapsed time", *MOSCOW))
+    return [names, "'hh:mm:ss.mmm'" + ",'uV'" * 16, *lines[1:]]
+
+
 def _with_blank_rows(lines):
     return ["", *lines[:9], "", " ", *lines[9:99], "," * 15, *lines[99:], *["," * 15] * 5, ""]
 
@@ -249,4 +386,44 @@ FORMS = {
     "eeglab": _through_mne("rest.set"),
     "fif": _through_mne("rest_raw.fif"),
     "fif-gzipped": _through_mne("rest_raw.fif.gz"),
+    "edf-any-reference": _edf([f"EEG {name}-XYZ" for name in MOSCOW]),
+    "edf-linked-ears": _edf([f"{name}-LER" for name in MOSCOW]),
+    "edf-date-as-version": _with_version(b"20200131"),
+    "bdf-odd-version": _with_version(b"BIOSEMIX", bdf=True),
+    "csv-quality-columns": _beside_quality,
+    "csv-labels-in-title": _csv(
+        lambda lines: [f"title:a, sampling:128, labels:{' '.join(MOSCOW)}, chan:16", *lines[1:]],
+        rate=None,
+    ),
+    "csv-seconds-and-ms": _csv(_seconds_and_rest, rate=None),
+    "csv-slow-sensors": _csv(_with_slow_sensors, labels=None, front=("", lambda n: str(n % 256))),
+    "csv-rdsamp": _csv(
+        _from_rdsamp, front=("", lambda n: f"'{n // RATE // 60}:{n / RATE % 60:06.3f}'"), rate=None
+    ),
+    "csv-past-midnight": _csv(
+        front=(
+            "Time",
+            lambda n: f"{'23:59' if n < RATE else '00:00'}:{(59 + n / RATE) % 60:07.4f}",
+        ),
+        rate=None,
+    ),
+    "csv-one-person": _csv(front=("Subject", lambda n: "" if n % 9 else "Zo\u00eb M\u00fcller")),
+    "csv-row-ids": _csv(front=("ID", str)),
+    "eea-from-pandas": _eea(title=["0"]),
+    "brainvision-by-channel": _brainvision(by_channel=True),
+    "brainvision-text": _brainvision(text=True),
+    "brainvision-text-by-channel": _brainvision(text=True, by_channel=True),
+    "brainvision-renamed": _brainvision(named="before", marks=[]),
+    "brainvision-capitals": _in_capitals,
+    "bids-numbered": _numbered_in_bids,
+    "array": lambda _, x: (x, {"channels": MOSCOW, "rate_hz": RATE}),
+    "npy": _npy(),
+    "npy-by-sample": _npy(lambda x: x.T.astype(">f4")),
+    "matlab": _matlab(lambda x: {"data": x.T}, channels=MOSCOW, rate_hz=RATE),
+    "matlab-described": _matlab(
+        lambda x: {"rest": {"trial": x, "fsample": RATE, "label": np.array(MOSCOW, dtype=object)}}
+    ),
+    "matlab-7.3": _matlab_73,
+    "eeglab-7.3": _eeglab_73,
+    **{f"{form}-gzipped": _gzipped(form) for form in ("edf", "csv", "eea", "npy", "matlab")},
 }

@@ -141,3 +141,52 @@ def test_channels_may_name_every_column_or_skip_the_time(save):
     path = save([",".join(["time", *(f"ch{n}" for n in range(16))]), *TIMED[1:]])
     for channels in (MOSCOW, ["-", *MOSCOW]):
         np.testing.assert_allclose(read(path, channels=channels)[1], X, atol=0.006)
+
+
+@pytest.mark.parametrize("spell", [str, lambda s: f"10:00:{s:02}"])
+def test_whole_seconds_check_the_rate_and_supply_it(spell, save):
+    path = save(timed([spell(n // RATE) for n in range(40, 9999)]))
+    refused(path, "128 Hz, and --rate says 125.*--rate 128", rate_hz=125)
+    assert (read(path)[0].rate_hz, codes(read(path)[0])) == (RATE, ["rate-from-times"])
+
+
+def test_a_title_is_overruled_only_with_the_clocks_support(save):
+    refused(save(["fs = 250", *TIMED]), "128 Hz, and its title says 250")
+    assert codes(read(save(["fs = 250", *TIMED]), rate_hz=RATE)[0]) == ["rate-overruled"]
+    refused(save(["fs = 128", *TIMED]), "clock bears out.*Leave --rate out", rate_hz=250)
+    refused(save(["fs = 250", *LINES]), "No clock decides", rate_hz=RATE)
+
+
+@pytest.mark.parametrize("name", ["ID", "Subject", "participant_id", "Patient No."])
+@pytest.mark.parametrize("people", [("M\u00fcller", "Meier"), (7, 8)])
+def test_two_people_are_refused_by_the_columns_name_alone(name, people, save):
+    path = save(timed([people[n > 1400] for n in range(9999)], name))
+    refused(path, f"more than one person: the column {name} changes. Save", rate_hz=RATE, seconds=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"), [("EEG.Interpolated", "01"), ("is_imputed", (False, True)), ("Valid", "10")]
+)
+def test_flagged_rows_are_gaps(name, cells, save):
+    path = save(timed([cells[n in (5, 6, 1400)] for n in range(9999)], name))
+    source, samples, _ = read(path, rate_hz=RATE)
+    assert (missing(samples), codes(source)) == ([5, 6, 1400], ["flagged-rows"])
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"), [("time", lambda n: n % 256 / RATE), ("trial", lambda n: n // 256)]
+)
+def test_the_column_whose_gaps_leave_no_window_is_named(name, cell, save):
+    (note,) = read(save(timed([*map(cell, range(9999))], name)), rate_hz=RATE)[0].warnings
+    assert note.message.endswith(f"the longest lasts 2 s. It is broken by the column {name}.")
+
+
+def test_enobio_is_in_nanovolts_and_ends_with_its_clock(tmp_path):
+    others = np.zeros((5, X.shape[1]))
+    others[-1] = 1000 * EPOCH + 2 * np.arange(X.shape[1])
+    lines = table_lines(
+        np.vstack([1000 * X[:8], others]), None, between="\t", spell="{:.0f}".format
+    )
+    source, samples, _ = read(write_lines(tmp_path / "a.easy", lines), None, channels=MOSCOW[:8])
+    assert (source.rate_hz, codes(source)) == (500, [])
+    np.testing.assert_allclose(samples, X[:8], atol=0.001)

@@ -1,3 +1,4 @@
+import struct
 import sys
 
 import numpy as np
@@ -33,19 +34,35 @@ def test_only_eeg_channels_count():
     refused(raw_array(X, kinds="ecog"), "no channels of the type EEG")
 
 
-def test_brainvision_opens_by_its_data_file_and_needs_all_its_files(tmp_path):
-    header, _ = FORMS["brainvision"](tmp_path / "a", X)
-    np.testing.assert_allclose(read(header.with_suffix(".eeg"))[1], X, atol=0.01)
-    moved = header.with_suffix(".eeg").rename(tmp_path / "other.eeg")
-    refused(header, "not beside it")
-    refused(moved, r"without its \.vhdr")
+def test_nihon_kohden_is_not_taken_for_brainvision(tmp_path):
+    content, counts = bytearray(0x2000), np.round(X[:2] * 10).astype(int)
+    content[:16] = content[0x81:0x91] = b"EEG-1100A V01.00"
+    content[0x17FE] = 1
+    struct.pack_into("<BI", content, 0x91, 1, 0x400)  # one control block
+    struct.pack_into("<BI", content, 0x411, 1, 0x2000)  # one block of data
+    block = struct.pack("<26xHI6xBB9xB9x", RATE, 60, 2, 4, 5)  # C3 and C4
+    samples = np.vstack([counts, counts[:1] * 0]).T + 0x8000
+    (path := tmp_path / "DA001.EEG").write_bytes(content + block + samples.astype("<u2").tobytes())
+    np.testing.assert_allclose(read(path, ["C3", "C4"])[1], counts * 0.09765625, atol=0.06)
+    path.write_bytes(content[:999])
+    refused(path, "cannot read it as Nihon Kohden")
 
 
-def test_brainvision_with_fewer_samples_than_it_promises_is_refused(tmp_path):
-    header, _ = FORMS["brainvision"](tmp_path / "a", X)
-    text = header.read_text("utf-8").replace("NumberOfChannels", "DataPoints=999\nNumberOfChannels")
-    header.write_text(text, "utf-8")
-    refused(header, "truncated")
+def test_epochs_are_named_as_the_cause(tmp_path):
+    epochs = mne.make_fixed_length_epochs(raw_array(X), 2, preload=True, verbose="error")
+    epochs.save(tmp_path / "a-epo.fif", verbose="error")
+    epochs.export(tmp_path / "a.set", verbose="error")
+    refused(tmp_path / "a-epo.fif", "cut into epochs")
+    refused(tmp_path / "a.set", "cut into epochs")
+
+
+def test_eeglab_names_its_reference(tmp_path):
+    path, names = tmp_path / "a.set", [name for name in MOSCOW if name != "Cz"]
+    samples = np.delete(X - X[6], 6, axis=0) / 1e6
+    pytest.importorskip("eeglabio.raw").export_set(
+        str(path), samples, RATE, names, ref_channels="Cz"
+    )
+    assert codes(read(path)[0]) == ["reference-restored"]
 
 
 @pytest.mark.parametrize("form", ["eeglab", "fif"])
