@@ -30,6 +30,7 @@ def test_an_exported_run_screens_a_new_person_on_both_back_ends(run, tmp_path):
     exported = szscreen("export", run, "--out", tmp_path / "lab.szm")
     assert exported.exit_code == 0, exported.output
 
+    assert "This model gives no verdicts" in exported.stdout
     bundle = load_bundle(tmp_path / "lab.szm")
     assert bundle.card["measured"]["method"] == "2 folds by subject, as INT8"
     assert bundle.export["held_out"]["tflite"]["agreement"] >= 0.98
@@ -43,7 +44,8 @@ def test_an_exported_run_screens_a_new_person_on_both_back_ends(run, tmp_path):
 
 
 def test_a_graph_that_strays_from_float_is_not_written(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(quantise, "to_onnx", lambda *_: linear_graph((1028,), np.zeros(1028), 1.0))
+    stray, exact = {"onnx": linear_graph((1028,), np.zeros(1028), 1.0)}, quantise.linear_graphs
+    monkeypatch.setattr(quantise, "linear_graphs", lambda *given: exact(*given) | stray)
     outcome = szscreen("export", run, "--out", tmp_path / "lab.szm")
     assert (outcome.exit_code, "onnx agrees with float on 50.0%" in outcome.stderr) == (2, True)
     assert list(tmp_path.iterdir()) == []

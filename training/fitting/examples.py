@@ -41,6 +41,7 @@ class Examples:
     power: Doubles  # (n_channels, n_hz), as recorded
     trace: Floats  # the start of one derivation, by which to find duplicates
     scalp: Scalp  # for the audit of where the electrodes were put
+    specimens: tuple[Window, ...]  # a few of the windows, for the cohort's LIME summary
     spectrograms: Floats | None = None  # for a generator: the unaltered windows, not resized
 
     def without(self, starts_s: Collection[float]) -> Self:
@@ -53,7 +54,7 @@ class Examples:
         return replace(self, **changes)
 
 
-def extract(subject: Subject, settings: Settings) -> Examples | None:
+def extract(subject: Subject, settings: Settings, n_specimens: int = 0) -> Examples | None:
     """None if the subject has no window in which every electrode is good."""
     recipe, front_end = settings.recipe, settings.front_end
     whole = read_segments(
@@ -87,6 +88,7 @@ def extract(subject: Subject, settings: Settings) -> Examples | None:
         power=np.mean([window.power for window in real], axis=0, dtype=np.float64),
         trace=np.concatenate(trace or [np.zeros(1, np.float32)]),
         scalp=_scalp(whole, real, cross_spectrum, settings),
+        specimens=_spread(real, n_specimens),
         spectrograms=spectrograms,
     )
 
@@ -95,6 +97,12 @@ def _clean_windows(segments: Sequence[Segment], settings: Settings) -> list[Wind
     """Repair needs a fitted cohort, so training takes only windows that need none."""
     candidates = windows(segments, settings.front_end, settings.recipe.hop_s)
     return [window for window in candidates if not assess(window).bad]
+
+
+def _spread(real: Sequence[Window], count: int) -> tuple[Window, ...]:
+    """Evenly through the recording, and without the spectra that are cached on them."""
+    chosen = real[:: max(1, len(real) // count)][:count] if count else ()
+    return tuple(Window(window.microvolts, window.rate_hz, window.start_s) for window in chosen)
 
 
 def _scalp(

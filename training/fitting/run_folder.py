@@ -27,6 +27,7 @@ FORMAT = 2
 FINAL = "final"  # the fit on every subject, which export takes
 
 TEST_PREFIX = "test/"
+SPECIMENS_PER_CLASS = 256
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -130,7 +131,7 @@ class Run:
     def examples(self) -> dict[str, Examples]:
         """Of those who have any. The others are still tested, and never trained on."""
         reader = self if self.settings.spec.linear else replace(self, scheduler=None)
-        read = reader.each("Reading", _extract, [*self.subjects.values()])
+        read = reader.each("Reading", _extract, self._with_specimens())
         found = dict(zip(self.subjects, read, strict=True))
         if not any(found.values()):
             raise InputError(
@@ -222,6 +223,15 @@ class Run:
     def _loaded(self) -> dict[str, Fitted]:
         return {}
 
+    def _with_specimens(self) -> list[tuple[Subject, int]]:
+        """Each subject, and how many of its windows to keep."""
+        shares: dict[str, int] = {}
+        for label in (0, 1):
+            members = [code for code, own in self.labels.items() if own == label]
+            members = members[:: 1 + len(members) // SPECIMENS_PER_CLASS]
+            shares |= {code: SPECIMENS_PER_CLASS // len(members) for code in members}
+        return [(subject, shares.get(code, 0)) for code, subject in self.subjects.items()]
+
     def _leaked_examples(self, fold: Fold) -> list[Examples] | None:
         """Under ``--leak``, both sides of the fold, for its generators alone."""
         if not self.settings.augment.get("leak"):
@@ -265,8 +275,8 @@ def stored_settings(folder: Path) -> Settings | None:
         raise InputError(f"{path} is damaged: {error}.") from error
 
 
-def _extract(run: Run, subject: Subject) -> Examples | None:
-    return extract(subject, run.settings)
+def _extract(run: Run, job: tuple[Subject, int]) -> Examples | None:
+    return extract(job[0], run.settings, job[1])
 
 
 def _flat(settings: Settings) -> dict[str, Any]:

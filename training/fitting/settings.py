@@ -207,11 +207,16 @@ def _survey(trained: Sequence[Subject], tested: Sequence[Subject]) -> tuple[tupl
     """The electrodes that every recording has, and the training cohort's usual rate."""
     shared: list[str] | None = None
     rates: Counter[int] = Counter()
+    stated: dict[object, tuple[dict[str, int], float]] = {}
     for number, subject in enumerate([*trained, *tested]):
         for entry in subject.recordings:
-            with open_entry(entry) as source:
-                found = montage.sites(source.channels)
-                shared = [name for name in (found if shared is None else shared) if name in found]
-                if number < len(trained):
-                    rates[2 * round(source.rate_hz / 2)] += 1  # even: frames overlap by half
+            # Opening a .eea file parses all of it, to learn nothing: it has no header.
+            key = (entry.channels, entry.rate_hz) if entry.path.suffix == ".eea" else entry
+            if key not in stated:
+                with open_entry(entry) as source:
+                    stated[key] = montage.sites(source.channels), source.rate_hz
+            found, rate_hz = stated[key]
+            shared = [name for name in (found if shared is None else shared) if name in found]
+            if number < len(trained):
+                rates[2 * round(rate_hz / 2)] += 1  # even: frames overlap by half
     return tuple(shared or ()), rates.most_common(1)[0][0]

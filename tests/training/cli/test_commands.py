@@ -38,8 +38,20 @@ def test_evaluate_scores_each_subject_and_writes_a_report(szscreen, cohort, tmp_
         rows = {row["subject"]: row for row in csv.DictReader(file)}
     assert float(rows["'=SUM(1)"]["probability"]) < 0.5 < float(rows["s01"]["probability"])
     page = (tmp_path / "run" / "report.html").read_text()
-    assert page.count("data:image/png") == 3
+    assert page.count("<svg") == 3
     assert "&lt;i&gt;lab" in page
+
+
+@pytest.mark.parametrize("command", ["train", "evaluate"])
+def test_json_ends_with_the_summary_and_says_that_few_people_give_no_verdicts(
+    szscreen, cohort, command
+):
+    outcome = szscreen(command, cohort, "--json", "--device", "cpu")
+    *progress, last = map(json.loads, outcome.stdout.splitlines())
+    assert {line["type"] for line in progress} == {"progress"}
+    assert last["type"] == {"train": "trained", "evaluate": "evaluated"}[command]
+    assert (last["measured"]["auc"], last["validated"]) == (1, False)
+    assert "too few people" in " ".join(last["conclusion"])
 
 
 def test_a_window_split_warns_that_it_leaks(szscreen, cohort):
@@ -70,7 +82,7 @@ def test_a_subject_with_no_clean_window_is_tested_and_not_trained_on(szscreen, c
 
 
 def test_a_run_resumes_only_with_its_own_settings(szscreen, cohort, tmp_path):
-    assert "Fitting final" in szscreen("train", cohort, "--folds", 0).stderr
+    assert "Fitting" in szscreen("train", cohort, "--folds", 0).stderr
     assert summary_of(tmp_path)["measured"] is None
 
     again = szscreen("train", cohort, "--folds", 0)
@@ -80,7 +92,7 @@ def test_a_run_resumes_only_with_its_own_settings(szscreen, cohort, tmp_path):
     assert (other.exit_code, "other settings (seed)" in other.stderr) == (2, True)
 
     settings = tmp_path / "run" / "settings.json"
-    settings.write_text(settings.read_text().replace('"format": 1', '"format": 2'))
+    settings.write_text(settings.read_text().replace('"format": 2', '"format": 3'))
     assert "newer szscreen" in szscreen("train", cohort).stderr
 
 

@@ -7,7 +7,6 @@ from sklearn import metrics
 
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import Score
-from training.networks.calibration import fit_slope
 
 
 def scores_of(labels, margins):
@@ -62,11 +61,8 @@ def test_a_subject_with_no_usable_window_counts_as_wrong():
     assert measure(scores)["accuracy"] == 0.75
 
 
-def test_calibration_finds_the_true_slope_and_stays_finite_when_classes_separate():
-    rng = np.random.default_rng(0)
-    margins = rng.normal(0, 6, 4000)
-    labels = (rng.random(4000) < special.expit(0.25 * margins)).astype(int)
-    assert fit_slope(margins[None], labels)[0] == pytest.approx(0.25, rel=0.1)
-
-    slope, _ = fit_slope(np.array([[-1.0, -1, 1, 1]]), np.array([0, 0, 1, 1]))
-    assert special.expit(slope) == pytest.approx(0.75, abs=1e-3)
+def test_people_are_counted_once_and_only_with_a_usable_window():
+    scores = scores_of([0, 0, 0, 1, 1], [-2, -2, -2, 2, 2])
+    scores[3] = replace(scores[3], margin=None, probability=None, windows=0, windows_right=0)
+    measured = measure(scores, {"s001": "s000"})
+    assert (measured["controls"], measured["patients"]) == (2, 1)

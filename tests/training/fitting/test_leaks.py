@@ -5,17 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import torch
 
 from device.errors import InputError
 from tests.eeg import fake_eeg, write_cohort, write_eea
 from training.fitting.run_folder import Run
+from training.networks.linear import Linear
 
 
 def everything_fitted(fitted):
     settings, arrays = fitted.model.to_parts()
-    weights = {name: tensor.numpy() for name, tensor in fitted.network.state_dict().items()}
-    return {"settings": settings, "options": fitted.record["options"], **arrays, **weights}
+    chosen = {key: fitted.record.get(key) for key in ("options", "shares")}
+    return {"settings": settings, "weights": weights_of(fitted.network), **chosen, **arrays}
+
+
+def weights_of(network):
+    if isinstance(network, Linear):
+        return np.append(network.weights, network.bias)
+    return np.concatenate([tensor.numpy().ravel() for tensor in network.state_dict().values()])
 
 
 def refit_with_other_recordings(run, fold, codes, folder):
@@ -35,7 +41,7 @@ def refit_with_other_recordings(run, fold, codes, folder):
     return changed.fitted(fold)
 
 
-@pytest.mark.parametrize("model", ["cospectra", "cnn", "cnn-paper"])
+@pytest.mark.parametrize("model", ["auto", "slowing", "bands", "cospectra", "cnn", "cnn-paper"])
 def test_nothing_fitted_depends_on_a_test_subject(start, tmp_path, model):
     run = start(model)
     fold = run.folds[0]
@@ -47,7 +53,23 @@ def test_nothing_fitted_depends_on_a_test_subject(start, tmp_path, model):
     # The probe does notice a subject who is used.
     other_train = refit_with_other_recordings(run, fold, fold.train[:1], tmp_path / "b")
     assert not np.array_equal(other_train.model.input_mean, fitted["input_mean"])
-    assert not torch.equal(*(next(f.network.parameters()) for f in (other_train, other_test)))
+    assert not np.array_equal(weights_of(other_train.network), fitted["weights"])
+
+
+def test_the_choice_of_model_follows_the_training_people_and_not_the_test_people(start, tmp_path):
+    """Only the cross-spectra tell these classes apart: patients' F4 is upside down."""
+    for i in range(16):
+        samples = fake_eeg(60, seed=i)
+        samples[2] *= (1, -1)[i % 2]
+        write_eea(tmp_path / "lab" / ("norm", "sch")[i % 2] / f"{i:02}.eea", samples)
+    run = start("auto", folder=tmp_path / "lab")
+    fold = run.folds[0]
+    shares = run.fitted(fold).record["shares"]
+    assert min(shares.values()) > 0  # a blend, which any change of evidence would move
+
+    other_test = refit_with_other_recordings(run, fold, fold.test, tmp_path / "a")
+    other_train = refit_with_other_recordings(run, fold, fold.train[:3], tmp_path / "b")
+    assert other_test.record["shares"] == shares != other_train.record["shares"]
 
 
 @pytest.mark.parametrize("split", ["subject", "loso"])
@@ -94,3 +116,22 @@ def test_a_test_cohort_that_holds_a_training_recording_is_refused(start, cohort,
     shutil.copy(cohort / "norm" / "s00.eea", other / "norm" / "new.eea")
     with pytest.raises(InputError, match="such as new, have recordings that are in the training"):
         start(test=other)
+
+
+def test_a_short_shared_stretch_is_found_at_an_odd_lag(start, tmp_path):
+    folder = write_cohort(tmp_path / "cohort", subjects=6, seconds=60)
+    samples = fake_eeg(60, seed=40)
+    samples[:, -8 * 128 :] = fake_eeg(60, seed=2)[:, 1 : 8 * 128 + 1]
+    write_eea(folder / "norm" / "later.eea", samples)
+    assert start(folder=folder).duplicates == [("later", "s02")]
+
+
+def test_a_split_by_site_tests_each_site_on_the_others(start, cohort, tmp_path):
+    other = write_cohort(tmp_path / "other", subjects=4, seconds=24, seed=50)
+    run = start(folder=[cohort, other], split="site")
+    sides = [
+        [{run.subjects[c].site for c in side} for side in (f.train, f.test)] for f in run.folds
+    ]
+    assert sides == [[{"other"}, {cohort.name}], [{cohort.name}, {"other"}]]
+    with pytest.raises(InputError, match="needs every subject's site"):
+        start(split="site", out="one")

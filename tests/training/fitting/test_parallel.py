@@ -34,15 +34,15 @@ def test_a_cluster_gives_the_in_process_result_and_survives_a_killed_worker(star
     finished, fitted_when_killed = threading.Event(), []
 
     def kill_once_work_is_under_way():
-        while not (finished.is_set() or any(there.folder.glob("fits/*/model.pt"))):
+        while not (finished.is_set() or any(there.folder.glob("fits/*/model.npz"))):
             time.sleep(0.01)
         workers[0].kill()
-        fitted_when_killed.append(len(list(there.folder.glob("fits/*/model.pt"))))
+        fitted_when_killed.append(len(list(there.folder.glob("fits/*/model.npz"))))
 
     killer = threading.Thread(target=kill_once_work_is_under_way)
     killer.start()
     try:
-        summary = jobs.evaluate(Run.open(there.folder), address)
+        summary = jobs.evaluate(Run(there.folder, there.settings, address))
     finally:
         finished.set()
         killer.join()
@@ -51,3 +51,33 @@ def test_a_cluster_gives_the_in_process_result_and_survives_a_killed_worker(star
     assert summary == jobs.evaluate(here)
     predictions = [(run.folder / "predictions.csv").read_text() for run in (here, there)]
     assert predictions[0] == predictions[1]
+
+
+SCRIPT = """
+import os, threading, time
+from training.fitting import parallel
+
+def where(shared, job):
+    if job == 9 and shared == "bad":
+        raise KeyError(job)
+    return job, os.getpid()
+
+parallel._WORTH_FORKING_S = parallel._WORTH_SPAWNING_S = -1
+parallel.usable_cores = lambda: 2
+if {threads}:
+    threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+jobs, places = zip(*parallel.on_cores(where, "good", range(12)))
+print(jobs == tuple(range(12)), len(set(places)) > 1)
+if not {threads}:
+    try:
+        list(parallel.on_cores(where, "bad", range(12)))
+    except KeyError as error:
+        print(error)
+"""
+
+
+@pytest.mark.parametrize("threads", [False, True])
+def test_workers_keep_the_order_and_do_not_run_the_users_script_again(tmp_path, threads):
+    (tmp_path / "script.py").write_text(SCRIPT.format(threads=threads))
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert done.stdout.split() == ["True", "True", *([] if threads else ["9"])], done.stderr
