@@ -35,7 +35,12 @@ def record_shape(rate_hz: float) -> tuple[int, Decimal]:
 
 
 def header(
-    channels: Sequence[str], rate_hz: float, limit_uv: float, start: datetime, *, simulated: bool
+    channels: Sequence[str],
+    rate_hz: float,
+    limit_uv: float,
+    start: datetime,
+    *,
+    simulated: bool = False,
 ) -> bytes:
     """A header with no records yet. ``limit_uv`` must fit in seven characters."""
     n_samples, seconds = record_shape(rate_hz)
