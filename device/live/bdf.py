@@ -12,6 +12,8 @@ from device.arrays import Doubles
 
 _DIGITAL_MAX = 2**23 - 1
 _STAMP_BYTES = 24
+# Without the format, a file from a serial Daisy has its two banks 4 ms apart.
+_WRITER = "szscreen format-2"
 _MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
 
 
@@ -50,7 +52,7 @@ def header(
     mark = "simulated" if simulated else ""  # as the patient's code and each transducer
     fields: list[tuple[int, Sequence[object]]] = [
         (7, ["BIOSEMI"]),
-        (80, [f"{mark or 'X'} X X X", f"Startdate {start:%d}-{month}-{start:%Y} X X szscreen"]),
+        (80, [f"{mark or 'X'} X X X", f"Startdate {start:%d}-{month}-{start:%Y} X X {_WRITER}"]),
         (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", 256 * (n + 2)]),
         (44, ["BDF+C"]),
         (8, [0, seconds]),

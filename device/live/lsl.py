@@ -16,7 +16,7 @@ from device.arrays import Doubles
 from device.errors import BoardError, InputError, SzscreenError, require
 from device.install_hints import pip_install
 from device.limits import check_channels
-from device.live.session import is_arm
+from device.live.session import arm_cure, is_arm
 from device.live.source import POLL_S, LiveSource, OnStatus
 from device.live.watchdog import USUAL_PATIENCE, Patience, WatchedSource
 from device.sources.given import Given
@@ -50,7 +50,7 @@ def load_lsl() -> ModuleType:
     except (RuntimeError, OSError) as error:
         cure = f"Install liblsl and name it in PYLSL_LIB, or run: {pip_install('-I pylsl')}"
         if is_arm():
-            cure = "Its ARM wheel has none. In the szscreen folder: sudo scripts/install-appliance"
+            cure = f"Its ARM wheel has none. In the szscreen folder, run: {arm_cure()}"
         raise SzscreenError(f"pylsl cannot load its native library, liblsl. {cure}") from error
     _silence(pylsl)
     return pylsl

@@ -2,6 +2,8 @@
 
 import contextlib
 import platform
+import shlex
+import sys
 import warnings
 from collections.abc import Mapping
 from functools import cache
@@ -42,6 +44,11 @@ def is_arm() -> bool:
     return platform.system() == "Linux" and platform.machine().startswith(("aarch", "arm"))
 
 
+def arm_cure() -> str:
+    """The command that gives this environment the libraries that the ARM wheels lack."""
+    return f"scripts/install-arm-libraries {shlex.quote(sys.prefix)}"
+
+
 def load_brainflow() -> ModuleType:
     """Import BrainFlow, prove that its native library runs, and silence its log."""
     brainflow = require("brainflow", "board")
@@ -58,7 +65,7 @@ def load_brainflow() -> ModuleType:
         if is_arm():
             raise SzscreenError(
                 f"BrainFlow's wheel holds no library for {platform.machine()}. Build BrainFlow "
-                "from source, as this does in the szscreen folder: sudo scripts/install-appliance"
+                f"from source; in the szscreen folder, run: {arm_cure()}"
             ) from error
         raise SzscreenError(
             f"BrainFlow's native library does not load ({error}). "

@@ -86,7 +86,9 @@ def test_streams_are_listed_and_a_wrong_choice_names_its_cause(tmp_path, monkeyp
     assert capfd.readouterr().err == ""
 
 
-@pytest.mark.parametrize(("on_arm", "cure"), [(True, "install-appliance"), (False, "PYLSL_LIB")])
+@pytest.mark.parametrize(
+    ("on_arm", "cure"), [(True, "install-arm-libraries"), (False, "PYLSL_LIB")]
+)
 def test_a_missing_native_library_gets_its_cure(tmp_path, monkeypatch, on_arm, cure):
     (tmp_path / "pylsl.py").write_text("raise RuntimeError('LSL binary library was not found')")
     monkeypatch.syspath_prepend(tmp_path)
