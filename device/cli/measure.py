@@ -1,13 +1,14 @@
 """``szscreen measure``: the measures of recordings, with no model."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from device.cli import complain, printable
+from device.cli import printable
+from device.cli.delivery import deliver
 from device.cli.options import csv_option, input_options, output_options
-from device.cli.report_paths import report_paths
 from device.errors import InputError, SzscreenError
 
 if TYPE_CHECKING:
@@ -33,35 +34,20 @@ def command(
     It needs no model, and any two scalp electrodes will do. With several files, each gets its own
     report: OUT-rest.html for rest.edf.
     """
-    from device.measures.table import Table
     from device.screening.measuring import Measurer
 
-    reports = report_paths(report, files, model)
-    rows = None if table is None else Table(table, [*files, model, *reports])
-    measurer, status = Measurer(model), 0
-    for file, path in zip(files, reports, strict=True):
-        outcome: Measurement | SzscreenError
-        try:
-            outcome = measurer.measure(file, **reading)
-        except SzscreenError as error:
-            outcome = error
-        except OSError as error:
-            outcome = InputError(f"{file} could not be measured: {error.strerror or error}.")
-        if rows is not None:
-            rows.add(file, outcome)
-        if isinstance(outcome, SzscreenError):
-            status = complain(outcome)
-            continue
-        _print(outcome, as_json=as_json)
-        if path is not None:
-            from device.report import write_report
+    measurer = Measurer(model)
 
-            try:
-                write_report(outcome, path)
-            except SzscreenError as error:
-                status = complain(error)
-    if rows is not None:
-        rows.write()
+    def outcome(file: str) -> "Measurement | SzscreenError":
+        try:
+            return measurer.measure(file, **reading)
+        except SzscreenError as error:
+            return error
+        except OSError as error:
+            return InputError(f"{file} could not be measured: {error.strerror or error}.")
+
+    show = partial(_print, as_json=as_json)
+    status = deliver(files, map(outcome, files), show, model=model, report=report, table=table)
     click.get_current_context().exit(status)
 
 

@@ -4,11 +4,11 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from tests.device.measures.signals import MUSE, planted, reference
 
 from device.bundle import ReferenceBundle, save_bundle
 from device.cli import cli
 from device.electrodes import TEN_TWENTY
+from tests.device.measures.signals import MUSE, planted, reference
 
 
 def write(path, names, **settings):
@@ -52,6 +52,16 @@ def test_a_bundles_reference_gives_percentiles_to_recordings_like_its_own(tmp_pa
     assert "among 20 healthy people aged 20 to 45: alpha peak below the 5th" in text
     assert "not a diagnosis" in text
     assert "There are no percentiles: the reference rests on 19 electrodes" in text
+
+
+def test_a_reference_alone_gives_diagnose_a_report_with_ranges_and_no_model_card(tmp_path):
+    save_bundle(ReferenceBundle("lab", {}, reference()), tmp_path / "lab.szm")
+    write("cap.csv", TEN_TWENTY)
+    run("cap.csv", "--model", "lab.szm", "--report", "cap.html", command="diagnose")
+    html = (tmp_path / "cap.html").read_text()
+    assert "Reference range" in html
+    assert "no classifier" in html
+    assert "Model card" not in html
 
 
 def test_the_table_has_a_row_for_every_file_and_its_text_stays_text(tmp_path):

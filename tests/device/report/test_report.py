@@ -5,7 +5,6 @@ from html.parser import HTMLParser
 
 import edfio
 import pytest
-from tests.device.measures.signals import MUSE, measured, planted, reference
 
 from device import InputError, Screener
 from device.backends import open_backend
@@ -18,6 +17,7 @@ from device.result import NOTICE, Note
 from device.screening.exam import Exam
 from device.screening.measuring import measure
 from tests.bundles import tiny_bundle
+from tests.device.measures.signals import MUSE, measured, planted, reference
 from tests.device.report.results import CARD, SIXTY_FOUR, explanation, result, timeline
 from tests.eeg import fake_eeg
 
