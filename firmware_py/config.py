@@ -4,7 +4,7 @@ import ipaddress
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from types import UnionType
 from typing import Any, get_args, get_origin
@@ -44,6 +44,7 @@ class BoardConfig:
     name: str | None = None
     channels: tuple[str, ...] | None = None
     params: Mapping[str, Any] = field(default_factory=dict)
+    lsl: str | None = None
     replay: Path | None = None
     rate_hz: float | None = _between(1, 1e6, None)
     speed: float = _between(0.1, 1000, 1.0)
@@ -52,6 +53,12 @@ class BoardConfig:
 @dataclass(frozen=True)
 class ExamConfig:
     seconds: int = _between(20, 3600, 60)
+    max_seconds: int | None = _between(20, 10_800, None)
+
+    @property
+    def limit_s(self) -> int:
+        """How long an exam may go on while it has too little clean signal."""
+        return self.max_seconds or 3 * self.seconds
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,7 @@ class ModelConfig:
     name: str | None = None
     backend: str = "auto"
     explain: bool = True
+    trust_model: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,6 +105,14 @@ def load_config(path: Path | None) -> Config:
         raise InputError(f"{path}: {error}") from None
 
 
+def listening_on(config: Config, host: str | None, port: int | None) -> Config:
+    """The configuration with the command line's address, under the same rules as the file's."""
+    given: dict[str, Any] = {"host": host, "port": port}
+    table = {key: value for key, value in given.items() if value is not None}
+    _table(ServerConfig, table, "--", Path())
+    return _checked(replace(config, server=replace(config.server, **table)))
+
+
 def _parse(document: dict[str, Any], folder: Path) -> Config:
     version = document.pop("format", 1)
     if version != FORMAT:
@@ -107,7 +123,10 @@ def _parse(document: dict[str, Any], folder: Path) -> Config:
     model = document.get("model")
     if isinstance(model, dict) and str(model.get("name")).endswith(".szm"):
         model["name"] = str(folder / model["name"])
-    config: Config = _table(Config, document, "", folder)
+    return _checked(_table(Config, document, "", folder))
+
+
+def _checked(config: Config) -> Config:
     if problem := next(_contradictions(config), None):
         raise InputError(problem)
     return config
@@ -167,11 +186,15 @@ def _contradictions(config: Config) -> Iterator[str]:
         )
     if (server.tls_certificate is None) != (server.tls_key is None):
         yield "server.tls_certificate and server.tls_key go together. Set both, or neither."
+    if board.lsl and (board.name or board.replay or board.params):
+        yield "board.lsl is a source by itself. Remove board.name, board.params and board.replay."
     # A forgotten name must not put simulated EEG under a real person's code.
-    if not (board.name or board.replay) and (board.params or board.channels):
+    if not (board.name or board.lsl or board.replay) and (board.params or board.channels):
         yield "board.channels and board.params describe an amplifier, so board.name is needed."
     if board.rate_hz is not None and board.replay is None:
         yield "board.rate_hz is for board.replay alone; an amplifier has its own rate."
+    if config.exam.limit_s < config.exam.seconds:
+        yield f"exam.max_seconds must be at least exam.seconds, which is {config.exam.seconds}."
     if config.model.backend not in ("auto", "onnx", "tflite"):
         yield f"model.backend is {config.model.backend!r}, and must be auto, onnx or tflite."
     if gpio.button is not None and gpio.button == gpio.led:

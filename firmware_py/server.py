@@ -100,7 +100,7 @@ def _listen(config: ServerConfig) -> socket.socket:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise InputError(
             f"Cannot listen on {config.host}, port {config.port}: {cause}. "
-            "Set another server.host or server.port in the configuration."
+            "Choose another with --host or --port, or with server.host or server.port."
         ) from error
 
 

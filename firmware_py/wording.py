@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from device.errors import SzscreenError
 from device.result import Note, Result
+from device.verdict.validation import ADAPT
 
 Names = Mapping[str, str]
 
@@ -16,6 +18,9 @@ SETTINGS = {
     "--serial-port": "serial_port in board.params",
     "--model": "model.name",
     "--backend": "model.backend",
+    "--lsl": "board.lsl",
+    "--trust-model": "model.trust_model",
+    f"run: {ADAPT}": "build a model on the appliance's Study page.",
 }
 UPLOAD_FIELDS = SETTINGS | {
     f"--{name}": f"the {name} field" for name in ("channels", "rate", "board")
@@ -28,5 +33,16 @@ def reword(text: str, names: Names = SETTINGS) -> str:
 
 
 def reword_result(result: Result, names: Names) -> Result:
-    warnings = (Note(note.code, reword(note.message, names)) for note in result.warnings)
-    return replace(result, warnings=tuple(warnings))
+    def notes(given: tuple[Note, ...]) -> tuple[Note, ...]:
+        return tuple(Note(note.code, reword(note.message, names)) for note in given)
+
+    return replace(result, reasons=notes(result.reasons), warnings=notes(result.warnings))
+
+
+def in_words(error: Exception) -> str:
+    """What a technician is told about a failure."""
+    if isinstance(error, SzscreenError):
+        return reword(str(error))
+    if isinstance(error, OSError):
+        return f"A file could not be read or written: {error.strerror}."
+    return f"szscreen hit an internal error ({type(error).__name__}). Its log has the details."

@@ -8,6 +8,7 @@ import click
 
 from device.cli import need_extra, printable
 from device.errors import InputError
+from firmware_py.cli import refuse_windows
 
 if TYPE_CHECKING:
     from device.result import ModelInfo
@@ -25,6 +26,7 @@ _config_option = click.option(
 @click.group("appliance")
 def command() -> None:
     """Install the service, and update or roll back its model."""
+    refuse_windows()
 
 
 @command.command("install")
@@ -62,14 +64,14 @@ def install_command(network: bool, root: Path) -> None:
 @click.argument("model", metavar="NAME|BUNDLE")
 @_config_option
 def update_command(model: str, config_path: Path | None) -> None:
-    """Check and self-test a model, then use it from the next exam on."""
+    """Self-test a model, and use it from the next exam on."""
     _change_model(config_path, lambda models, channels: models.update(model, channels))
 
 
 @command.command("rollback")
 @_config_option
 def rollback_command(config_path: Path | None) -> None:
-    """Go back to the model that was in use before the last change."""
+    """Go back to the model that was in use before."""
     _change_model(config_path, lambda models, channels: models.roll_back(channels))
 
 

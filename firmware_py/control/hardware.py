@@ -26,8 +26,14 @@ _BOUNCE_S = 0.05
 
 
 def pattern_for(state: Mapping[str, Any]) -> tuple[float, float]:
-    ready = state["state"] == State.FITTING and set(state["electrodes"].values()) == {OK}
-    return PATTERNS["ready" if ready else state["state"]]
+    now = state["state"]
+    if now == State.FITTING and set(state["electrodes"].values()) == {OK}:
+        return PATTERNS["ready"]
+    if now == State.RECORDING and state["warning"]:
+        return PATTERNS[State.FITTING]  # the cap needs attention again
+    if now == State.RESULT and state["seconds"]["clean"] < state["seconds"]["needed"]:
+        return PATTERNS[State.FAULT]
+    return PATTERNS[now]
 
 
 class _Lamp:

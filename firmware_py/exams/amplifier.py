@@ -1,15 +1,15 @@
-"""Where the samples come from: a board, a replayed file, or a simulation when neither is set."""
+"""Where the samples come from: a board, an LSL stream, a replayed file, or else a simulation."""
 
 from pathlib import Path
 
-from device.bundle import catalog
-from device.live import LiveSource, open_board, open_replay
-from device.live.link import find_link
+from device.live import LiveSource, board_channels, open_board, open_lsl, open_replay
+from device.live.lsl import load_lsl
 from device.live.session import load_brainflow
 from device.live.source import OnStatus
 from device.simulate import write_simulation
 from device.sources import open_recording
 from firmware_py.config import BoardConfig, Config
+from firmware_py.models.self_test import simulator
 from firmware_py.storage.store import Origin
 
 
@@ -21,15 +21,13 @@ def wiring(board: BoardConfig) -> tuple[str, ...] | None:
         ) as recording:
             return recording.channels
     if board.name:
-        layout = find_link(board.name, board.params).layout
-        return board.channels or tuple(layout.default_channels or ())
-    return None
+        return board_channels(board.name, channels=board.channels, params=board.params)
+    return board.channels  # a stream names its own once it is open
 
 
 class Amplifier:
     def __init__(self, config: Config, scratch: Path) -> None:
         self._board, self._seconds, self._scratch = config.board, config.exam.seconds, scratch
-        load_brainflow()
         self.channels = wiring(self._board)
         self.origin: Origin = "simulated"
         self.name = "Simulated EEG (no real person)"
@@ -37,10 +35,16 @@ class Amplifier:
             self.origin, self.name = "replay", self._board.replay.name
         elif self._board.name:
             self.origin, self.name = "board", self._board.name
+            load_brainflow()
+        elif self._board.lsl:
+            self.origin, self.name = "board", self._board.lsl
+            load_lsl()
 
     def open(self, model: str | Path | None, on_status: OnStatus) -> LiveSource:
         """Connect, or start a replay from its beginning. A simulation is made for ``model``."""
         board = self._board
+        if board.lsl:
+            return open_lsl(board.lsl, channels=board.channels, on_status=on_status)
         if board.name and not board.replay:
             return open_board(
                 board.name, channels=board.channels, params=board.params, on_status=on_status
@@ -55,5 +59,4 @@ class Amplifier:
         )
 
     def _simulate(self, model: str | Path | None) -> Path:
-        bundle = catalog.find_bundle(model or catalog.DEFAULTS[0])
-        return write_simulation(self._scratch / "simulated.edf", bundle.model, self._seconds)
+        return write_simulation(self._scratch / "simulated.edf", simulator(model), self._seconds)

@@ -14,7 +14,7 @@ from firmware_py.storage.labels import Labels, text_field
 from firmware_py.storage.store import Store
 from firmware_py.wording import UPLOAD_FIELDS, reword, reword_result
 
-_SUFFIXES = (".edf", ".bdf", ".eea", ".csv", ".tsv", ".txt")
+_SUFFIXES = (".edf", ".bdf", ".eea", ".csv", ".tsv", ".txt", ".xdf")
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,9 +64,7 @@ def screen_upload(path: Path, upload: Upload, models: Models, store: Store) -> s
         with open_recording(
             path, channels=upload.channels, rate_hz=upload.rate_hz, board=upload.board
         ) as source:
-            exam = screener.start(
-                source.channels, source.rate_hz, source=upload.name, rail_uv=source.rail_uv
-            )
+            exam = screener.start_from(source, name=upload.name)
             with file_exam(store, "upload", upload.name, upload.labels, source, exam) as filing:
                 exam_id = filing.exam_id
                 outcome = run_exam(source, exam, recorder=filing.recorder)

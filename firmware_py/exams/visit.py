@@ -11,13 +11,15 @@ from device.errors import InputError
 from device.live import LiveSource, Status, acquire
 from device.result import WindowScore
 from device.sources.base import Chunk
+from device.verdict.evidence import MIN_CLEAN_S
+from firmware_py.config import ExamConfig
 from firmware_py.exams.amplifier import Amplifier
-from firmware_py.exams.filing import file_exam, in_words
-from firmware_py.exams.traces import Traces
+from firmware_py.exams.display import Display
+from firmware_py.exams.filing import file_exam
 from firmware_py.models.slots import Models
 from firmware_py.storage.labels import Labels
 from firmware_py.storage.store import Store
-from firmware_py.wording import SETTINGS, reword, reword_result
+from firmware_py.wording import SETTINGS, in_words, reword, reword_result
 
 Event = dict[str, Any]
 
@@ -26,6 +28,8 @@ CHANGED: Event = {"type": "state"}
 EXAMS_CHANGED: Event = {"type": "exams"}
 
 _SILENCES = ("board-silent", "reconnecting")
+# A blink spoils five windows. A recording that has had no usable one for longer is in trouble.
+_STALLED_S = 7
 
 
 class Visit:
@@ -36,23 +40,36 @@ class Visit:
         amplifier: Amplifier,
         models: Models,
         store: Store,
-        seconds: int,
+        lengths: ExamConfig,
         labels: Labels,
         tell: Callable[["Visit", Event], None],
     ) -> None:
         self.labels = labels
         self.exam_id: str | None = None
         self.electrodes: dict[str, str | None] = {}
+        self.bridges: tuple[tuple[str, str], ...] = ()
         self.total_s = self.clean_s = 0.0
         self.analysing = False
         self.message: str | None = None
         self.heartbeat = time.monotonic()
         self._amplifier, self._models, self._store = amplifier, models, store
-        self._seconds, self._tell = seconds, tell
+        self._lengths, self._tell = lengths, tell
+        self._rejecting, self._usable_at_s = False, 0.0
         self._started = self._stopped = self._new_window = False
         self._problem: str | None = None
         self._source: LiveSource | None = None
         self._loaded: tuple[str | Path | None, Screener] | None = None
+
+    @property
+    def warning(self) -> str | None:
+        """Why the signal of this moment is of no use."""
+        if self.message or self.analysing:
+            return None
+        if not self._started:
+            useless = "Too many electrodes are bad: none of this signal would count."
+            return useless if self._rejecting else None
+        stalled_s = self.total_s - self._usable_at_s
+        return f"No clean signal for {stalled_s:.0f} s." if stalled_s >= _STALLED_S else None
 
     def start(self, labels: Labels) -> None:
         self.labels, self._started = labels, True
@@ -87,43 +104,47 @@ class Visit:
                 source.stop()
             yield source
 
-    def _new_exam(self, source: LiveSource) -> tuple[Exam, Traces]:
+    def _new_exam(self, source: LiveSource) -> tuple[Exam, Display]:
         """The one place where an updated model comes in, and so never during a recording."""
         model = self._models.current()
         if self._loaded is None or self._loaded[0] != model:
             self._loaded = model, self._models.screener(model)
-        exam = self._loaded[1].start(
-            source.channels, source.rate_hz, source=self._amplifier.name, rail_uv=source.rail_uv
-        )
+        exam = self._loaded[1].start_from(source, name=self._amplifier.name)
         shown = exam.model.electrodes
         self.electrodes = {name: self.electrodes.get(name) for name in shown}
-        return exam, Traces(source.channels, source.rate_hz, shown)
+        return exam, Display(source.channels, source.rate_hz, shown)
 
     def _fit(self, source: LiveSource) -> None:
-        exam, traces = self._new_exam(source)
+        exam, display = self._new_exam(source)
         self._tell(self, CHANGED)
         for chunk in source.chunks():
             for score in exam.push(chunk.microvolts, lost_s=chunk.lost_s):
-                self.electrodes = dict(score.electrodes)
+                self._take(score)
                 self._tell(self, CHANGED)
-            self._show(traces, chunk)
+            self._show(display, chunk)
             if self._started:
                 return
         if not (self._stopped or exam.elapsed_s):
             raise InputError(f"{self._amplifier.name} holds no samples.")
 
     def _record(self, source: LiveSource, connection: ExitStack) -> str | None:
-        exam, traces = self._new_exam(source)
+        exam, display = self._new_exam(source)
 
         def on_window(score: WindowScore) -> None:
-            self.electrodes, self._new_window = dict(score.electrodes), True
+            self._take(score)
+            self._new_window = True
+            if score.rejected is None:
+                self._usable_at_s = exam.elapsed_s
             self._tell(self, score.to_dict())
 
         def on_chunk(chunk: Chunk) -> None:
-            self._show(traces, chunk)
+            self._show(display, chunk)
             if self._new_window or int(exam.elapsed_s) > int(self.total_s):
                 self.total_s, self.clean_s, self._new_window = exam.elapsed_s, exam.clean_s, False
                 self._tell(self, CHANGED)
+
+        def more() -> bool:
+            return exam.clean_s < MIN_CLEAN_S and exam.elapsed_s < self._lengths.limit_s - 0.5
 
         origin, name = self._amplifier.origin, self._amplifier.name
         with file_exam(self._store, origin, name, self.labels, source, exam) as filing:
@@ -132,7 +153,8 @@ class Visit:
             acquisition = acquire(
                 source,
                 exam,
-                seconds=self._seconds,
+                seconds=self._lengths.seconds,
+                more=more,
                 recorder=filing.recorder,
                 on_chunk=on_chunk,
                 on_window=on_window,
@@ -146,9 +168,13 @@ class Visit:
             filing.finish(reword_result(acquisition.finish().result, SETTINGS), problem)
         return problem
 
-    def _show(self, traces: Traces, chunk: Chunk) -> None:
+    def _take(self, score: WindowScore) -> None:
+        self.electrodes, self.bridges = dict(score.electrodes), score.bridges
+        self._rejecting = score.rejected is not None
+
+    def _show(self, display: Display, chunk: Chunk) -> None:
         self.heartbeat = time.monotonic()
-        if event := traces.push(chunk):
+        for event in display.push(chunk):
             self._tell(self, event)
 
     def _on_status(self, status: Status) -> None:

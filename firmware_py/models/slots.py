@@ -8,9 +8,9 @@ import fcntl
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from hashlib import sha256
 from pathlib import Path
 
@@ -18,11 +18,20 @@ from device import Screener
 from device.atomic_write import write_atomically
 from device.bundle import catalog
 from device.errors import InputError
-from device.result import ModelInfo
+from device.result import ModelInfo, Result
 from firmware_py.config import Config
-from firmware_py.models.self_test import self_test
+from firmware_py.models.self_test import open_screener, self_test, simulator
 
 FORMAT = 1
+
+# The first release kept a bundled model by its hash alone.
+_FIRST_RELEASE = {
+    "fd226c1b6fd08158": "cnn-paper",
+    "61197296f1a93053": "cnn",
+    "a578b6f487941f65": "cospectra-14",
+    "723b82bb07018200": "cospectra-6",
+    "bd03edf8afbbc39f": "cospectra",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +40,14 @@ class _Slots:
 
     current: str | None = None
     previous: str | None = None
+    # Those that were chosen by name. As a file, a bundled model would give verdicts anywhere.
+    names: Mapping[str, str] = field(default_factory=dict)
+
+    def then(self, digest: str | None, name: str | None = None) -> "_Slots":
+        """With this model in use, and the one that it replaces kept."""
+        previous = self.previous if digest == self.current else self.current
+        names = {kept: self.names[kept] for kept in self.names if kept == previous}
+        return _Slots(digest, previous, names | ({digest: name} if digest and name else {}))
 
 
 class Models:
@@ -41,16 +58,21 @@ class Models:
 
     def current(self) -> str | Path | None:
         """The model for the next exam, as ``Screener`` takes it."""
-        return self._model(self._read().current)
+        slots = self._read()
+        return self._model(slots, slots.current)
+
+    def can_roll_back(self) -> bool:
+        slots = self._read()
+        return slots.current != slots.previous
 
     def screener(self, model: str | Path | None) -> Screener:
-        return Screener(model, backend=self._config.backend, explain=self._config.explain)
+        return open_screener(model, self._config)
 
-    def electrodes(self, channels: Sequence[str] | None) -> tuple[str, ...]:
-        """Those that the next exam will use, on an amplifier with these channels."""
+    def preview(self, channels: Sequence[str] | None) -> Result:
+        """The result of no samples from these channels: the next exam's model and its standing."""
         model = self.current()
-        channels = channels or catalog.find_bundle(model or catalog.DEFAULTS[0]).model.electrodes
-        return self.screener(model).start(channels, 128, source="The amplifier").model.electrodes
+        channels = channels or simulator(model).electrodes
+        return self.screener(model).start(channels, 128, source="The amplifier").finish()
 
     def update(self, model: str, channels: Sequence[str] | None) -> ModelInfo:
         """Check and test a bundled name or a bundle, and only then make it the current model."""
@@ -61,8 +83,7 @@ class Models:
             raise InputError(f"{model} changed while it was being tested. Try again.")
         with self._editing() as slots:
             write_atomically(self._path(info.sha256), content)
-            if slots.current != info.sha256:
-                self._write(_Slots(info.sha256, slots.current))
+            self._write(slots.then(info.sha256, model if bundled else None))
         return info
 
     def roll_back(self, channels: Sequence[str] | None) -> ModelInfo:
@@ -70,15 +91,15 @@ class Models:
         slots = self._read()
         if slots.current == slots.previous:
             raise InputError(f"No model has been updated in {self._storage}, so none is kept.")
-        info = self_test(self._model(slots.previous), self._config, channels)
+        info = self_test(self._model(slots, slots.previous), self._config, channels)
         with self._editing() as now:
             if now != slots:
                 raise InputError("Another command changed the model meanwhile. Try again.")
-            self._write(_Slots(slots.previous, slots.current))
+            self._write(_Slots(slots.previous, slots.current, slots.names))
         return info
 
-    def _model(self, digest: str | None) -> str | Path | None:
-        return self._path(digest) if digest else self._config.name
+    def _model(self, slots: _Slots, digest: str | None) -> str | Path | None:
+        return slots.names.get(digest, self._path(digest)) if digest else self._config.name
 
     def _path(self, digest: str) -> Path:
         return self._folder / f"{digest}.szm"
@@ -93,7 +114,10 @@ class Models:
                 )
             digests = stored["current"], stored["previous"]
             if all(each is None or re.fullmatch("[0-9a-f]{64}", each) for each in digests):
-                return _Slots(*digests)
+                first = {
+                    d: _FIRST_RELEASE[d[:16]] for d in digests if str(d)[:16] in _FIRST_RELEASE
+                }
+                return _Slots(*digests, dict(stored.get("names", first)))
         except FileNotFoundError:
             return _Slots()
         except (ValueError, KeyError, TypeError):

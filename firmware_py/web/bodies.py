@@ -38,5 +38,5 @@ async def json_object(request: Request, *allowed: str) -> dict[str, Any]:
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or content.keys() - set(allowed):
-        raise InputError(f"The body must be a JSON object with only {' and '.join(allowed)} in it.")
+        raise InputError(f"The body must be a JSON object, with no key but {', '.join(allowed)}.")
     return content

@@ -104,6 +104,16 @@ def run_exam(client, **labels):
     return client.get(f"/api/exams/{state['exam']}").json()
 
 
+def upload_person(client, folder, number, label, seconds=24, **fields):
+    """Upload made-up person ``number``, as subject S``number`` by default. Patients have theta."""
+    eeg = fake_eeg(seconds, seed=number, theta=3 * (label == "schizophrenia"))
+    given = {"name": "rest.edf", "subject": f"S{number}", "label": label or ""} | fields
+    content = write_edf(folder / "person.edf", eeg).read_bytes()
+    answer = client.post("/api/exams", params=given, content=content)
+    assert answer.status_code == 201, answer.text
+    return answer.json()
+
+
 def stored_bytes(folder):
     return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
 

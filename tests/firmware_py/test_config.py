@@ -53,6 +53,8 @@ def test_any_address_but_loopback_needs_a_token(tmp_path, host):
         ('[board]\nparams = { serial_port = "/dev/x" }', "board.name is needed"),
         ("[exam]\nseconds = 5", "from 20 to 3600"),
         ('[model]\nbackend = "cuda"', "auto, onnx or tflite"),
+        ("[exam]\nmax_seconds = 30", "at least exam.seconds"),
+        ('[board]\nlsl = "cap"\nname = "cyton"', "a source by itself"),
         ("[gpio]\nbutton = 4\nled = 4", "a pin of its own"),
     ],
 )

@@ -1,92 +1,31 @@
 """The real service, as a process on 127.0.0.1."""
 
 import json
-import random
 import shutil
 import socket
-import sqlite3
 import ssl
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
-from threading import Timer
+from contextlib import ExitStack
+from pathlib import Path
+from types import SimpleNamespace
 
-import httpx
-import numpy as np
-import pyedflib
 import pytest
+from click.testing import CliRunner
 
+from device.cli import cli
 from firmware_py.storage.store import Store
 from tests.eeg import fake_eeg
 from tests.firmware_py.rig import LIMIT_S, TOKEN, run_exam, service, wait_for, write_config
 
 
-class Witness:
-    """What the service has acknowledged, and so may never lose."""
-
-    def __init__(self):
-        self.finished, self.deleted, self.seconds = {}, set(), {}
-
-    def work(self, client, rng):
-        """Run exams and delete some, until the service dies."""
-        while True:
-            client.post("/api/fit", json={"subject": f"S{rng.random()}"}).raise_for_status()
-            client.post("/api/start").raise_for_status()
-            while (state := client.get("/api/state").json())["state"] == "recording":
-                if state["exam"]:
-                    self.seconds[state["exam"]] = state["seconds"]["total"]
-                time.sleep(0.02)
-            assert state["state"] == "result"
-            self.finished[state["exam"]] = state["subject"]
-            if rng.random() < 0.3:
-                del self.finished[state["exam"]]
-                self.seconds.pop(state["exam"], None)
-                client.delete(f"/api/exams/{state['exam']}").raise_for_status()
-                self.deleted.add(state["exam"])
-
-    def check(self, client, folder, eeg):
-        exams = {exam["id"]: exam for exam in client.get("/api/exams").json()["exams"]}
-        with closing(sqlite3.connect(folder / "exams.sqlite3")) as database:
-            assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-        assert not self.deleted & exams.keys()
-        assert {path.stem for path in folder.rglob("*.bdf")} <= exams.keys()
-        for exam_id, subject in self.finished.items():
-            assert (exams[exam_id]["status"], exams[exam_id]["subject"]) == ("finished", subject)
-        for exam_id, seconds in self.seconds.items():
-            assert exams[exam_id]["seconds"] >= seconds - 1
-        for exam in exams.values():
-            assert exam["status"] in ("finished", "interrupted")
-            if exam["status"] == "finished":
-                assert (exam["verdict"], exam["seconds"]) == ("schizophrenia-like", 24)
-            if exam["seconds"]:
-                with pyedflib.EdfReader(str(folder / "recordings" / f"{exam['id']}.bdf")) as kept:
-                    samples = kept.readSignal(0)
-                assert len(samples) >= 128 * exam["seconds"] - 1
-                np.testing.assert_allclose(samples, eeg[0, : len(samples)], atol=0.06)
-        return exams
-
-
-def test_twenty_kills_at_random_moments_lose_no_finished_exam(tmp_path):
-    eeg, rng, witness = fake_eeg(30, theta=3), random.Random(0), Witness()
-    config = write_config(tmp_path, eeg)
-    with service(config) as (_, client):
-        began = time.monotonic()
-        witness.finished[run_exam(client, subject="first")["id"]] = "first"
-        exam_s = time.monotonic() - began  # so that the kills fall alike on a slow machine
-    for _ in range(20):
-        with service(config) as (process, client), suppress(httpx.TransportError):
-            witness.check(client, tmp_path / "store", eeg)
-            Timer(rng.uniform(0, 2 * exam_s), process.kill).start()
-            witness.work(client, random.Random(rng.random()))
-    with service(config) as (_, client):
-        exams = witness.check(client, tmp_path / "store", eeg)
-        for exam_id in witness.finished:
-            assert "</html>" in client.get(f"/api/exams/{exam_id}/report.html").text
-    cut = [exam for exam in exams.values() if exam["status"] == "interrupted"]
-    assert any(exam["has_recording"] for exam in cut)
-    assert all("stopped before the exam ended" in exam["problem"] for exam in cut)
+def test_kills_at_random_moments_lose_no_finished_exam_or_label():
+    soak = Path(__file__).parents[2] / "scripts" / "soak"
+    command = [sys.executable, soak, "--kills", "18", "--no-building"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "18 kills, and nothing was lost" in done.stdout
 
 
 def window_starts(lines):
@@ -194,3 +133,27 @@ def test_the_commands_load_without_the_firmware_extra_and_name_it():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 2
     assert 'pip install ".[firmware]"' in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [(["--host", "0.0.0.0"], "server.token is needed"), (["--port", "70000"], "--port is 70000")],
+)
+def test_an_address_on_the_command_line_obeys_the_configurations_rules(words, cause, monkeypatch):
+    monkeypatch.setattr("firmware_py.server.serve", lambda *_: pytest.fail("It would listen."))
+    outcome = CliRunner().invoke(cli, ["serve", *words])
+    assert (outcome.exit_code, cause in outcome.stderr) == (2, True)
+
+
+def test_the_command_lines_address_comes_before_the_files(tmp_path, monkeypatch):
+    served = []
+    monkeypatch.setattr("firmware_py.server.serve", lambda config, _: served.append(config.server))
+    words = ["--config", str(write_config(tmp_path)), "--host", "localhost", "--port", "8123"]
+    CliRunner().invoke(cli, ["serve", *words])
+    assert [(server.host, server.port) for server in served] == [("localhost", 8123)]
+
+
+def test_on_windows_it_says_so(monkeypatch):
+    monkeypatch.setattr("firmware_py.cli.sys", SimpleNamespace(platform="win32"))
+    for words in (["serve"], ["appliance", "rollback"]):
+        assert "does not run on Windows" in CliRunner().invoke(cli, words).stderr

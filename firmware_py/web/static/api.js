@@ -4,6 +4,9 @@
 const SILENCE_MS = 25_000;
 const RETRY_MS = 1500;
 
+/** The latest that the appliance has said. */
+export const known = { state: {}, study: null };
+
 export async function call(method, path, body) {
   const isFile = body instanceof Blob;
   let response;

@@ -27,3 +27,33 @@ export function facts(pairs) {
 export function say(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
+
+/** Show an element with these words, or hide it if there are none. */
+export function announce(element, text) {
+  say(element, text || "");
+  element.hidden = !text;
+}
+
+export function remarks(lines) {
+  const given = lines.filter(Boolean);
+  return given.length > 0 && html("ul", { class: "remarks" }, given.map((line) => html("li", {}, line)));
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat().filter(Boolean));
+}
+
+export const counted = (n, one, many = `${one}s`) => `${n} ${n === 1 ? one : many}`;
+
+/** Disable a button while its work goes on, and put a refusal in ``problem``. */
+export async function busy(button, problem, work) {
+  button.disabled = true;
+  problem.textContent = "";
+  try {
+    await work();
+  } catch (error) {
+    problem.textContent = error.message;
+  } finally {
+    button.disabled = false;
+  }
+}

@@ -37,13 +37,15 @@ function electrode(name, state, [x, y], size) {
   );
 }
 
-function adviceFor({ electrodes, advice }) {
+function adviceFor({ electrodes, advice, bridges }) {
   const names = Object.keys(electrodes);
   if (names.length && names.every((name) => electrodes[name] === "ok")) {
     return [html("li", { class: "fine" }, "✓ Every electrode has a good signal.")];
   }
   const lines = Object.entries(advice).flatMap(([fault, words]) => {
-    const faulty = names.filter((name) => electrodes[name] === fault).join(", ");
+    const found = names.filter((name) => electrodes[name] === fault);
+    const paired = fault === "bridged" && found.length > 0 && bridges.length > 0;
+    const faulty = (paired ? bridges.map((pair) => pair.join(" with ")) : found).join(", ");
     return faulty ? [html("li", {}, html("b", {}, `✕ ${faulty}`), `: ${words}.`)] : [];
   });
   const waiting = "Each electrode is judged on its last five seconds of signal.";
@@ -52,8 +54,9 @@ function adviceFor({ electrodes, advice }) {
 
 export function showElectrodes(state) {
   const { electrodes, positions } = state;
-  if (drawn === JSON.stringify(electrodes)) return;
-  drawn = JSON.stringify(electrodes);
+  const now = JSON.stringify([electrodes, state.bridges]);
+  if (drawn === now) return;
+  drawn = now;
 
   const states = Object.values(electrodes);
   const good = states.filter((each) => each === "ok").length;

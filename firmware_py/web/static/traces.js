@@ -1,10 +1,11 @@
 // The last few seconds of each electrode, drawn as they arrive.
 
-import { $ } from "./dom.js";
+import { $, html } from "./dom.js";
 
 const KEPT_S = 8;
 const HIGH_PASS_HZ = 0.5; // raw EEG sits on an offset a thousand times its size
 const MAINS_HZ = [50, 60]; // hum that the model never sees would still hide the traces
+const LOW_PASS_HZ = 30;
 const NOTCH_RADIUS = 0.85;
 const STEPS_UV = [10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000];
 const GUTTER = 46;
@@ -38,13 +39,35 @@ function notch(hz) {
   };
 }
 
-/** For the display alone. */
+/** Butterworth, of the second order. */
+function lowPass(hz) {
+  const k = Math.tan((Math.PI * hz) / rateHz);
+  const gain = 1 / (1 + Math.SQRT2 * k + k * k);
+  const [a1, a2] = [2 * (k * k - 1) * gain, (1 - Math.SQRT2 * k + k * k) * gain];
+  let [w1, w2] = [0, 0];
+  return (x) => {
+    const w = x - a1 * w1 - a2 * w2;
+    const y = k * k * gain * (w + 2 * w1 + w2);
+    [w1, w2] = [w, w1];
+    return y;
+  };
+}
+
+/** For the display alone. It gives every choice of filter, so that a change shows at once. */
 function newFilter(level) {
   const notches = MAINS_HZ.filter((hz) => 2 * hz < rateHz).map(notch);
+  const smooth = 2 * LOW_PASS_HZ < rateHz ? lowPass(LOW_PASS_HZ) : (x) => x;
   return (sample) => {
     level += ((sample - level) * 2 * Math.PI * HIGH_PASS_HZ) / rateHz;
-    return notches.reduce((x, filter) => filter(x), sample - level);
+    const notched = notches.reduce((x, filter) => filter(x), sample - level);
+    return { none: sample - level, notch: notched, band: smooth(notched) };
   };
+}
+
+/** An electrode that is flagged for hum shows its hum, whatever the filter. */
+function valuesOf(name) {
+  const filter = states[name] === "mains" ? "none" : $("#filter").value;
+  return rows.get(name).values.map((value) => value?.[filter] ?? NaN);
 }
 
 export function addSamples(event) {
@@ -54,7 +77,7 @@ export function addSamples(event) {
     const row = rows.get(name);
     for (const sample of samples) {
       row.filter = sample === null ? null : (row.filter ?? newFilter(sample));
-      row.values.push(row.filter ? row.filter(sample) : NaN);
+      row.values.push(row.filter?.(sample));
     }
     row.values.splice(0, row.values.length - Math.round(KEPT_S * rateHz));
   }
@@ -68,9 +91,10 @@ function redraw() {
 }
 
 /** Microvolts between rows, by the median electrode. It holds still until it is well off. */
-function chooseStep() {
-  const rms = ({ values }) => Math.sqrt(values.reduce((sum, v) => sum + (v * v || 0), 0) / values.length);
-  const wanted = 5 * [...rows.values()].map(rms).sort((a, b) => a - b)[rows.size >> 1];
+function chooseStep(traces) {
+  if ($("#gain").value) return void (stepUv = Number($("#gain").value));
+  const rms = (values) => Math.sqrt(values.reduce((sum, v) => sum + (v * v || 0), 0) / values.length);
+  const wanted = 5 * traces.map(rms).sort((a, b) => a - b)[rows.size >> 1];
   if (wanted > 1.4 * stepUv || wanted < 0.3 * stepUv) {
     stepUv = STEPS_UV.find((step) => step >= wanted) ?? STEPS_UV.at(-1);
   }
@@ -84,9 +108,10 @@ function draw() {
   $("#no-signal").hidden = rows.size > 0;
   if (!rows.size || !width) return void ($("#scale").textContent = "");
 
-  chooseStep();
+  const traces = [...rows.keys()].map(valuesOf);
+  chooseStep(traces);
   const seconds = width < 450 ? KEPT_S / 2 : KEPT_S;
-  $("#scale").textContent = `last ${seconds} s, ${stepUv} µV between rows, filtered`;
+  $("#scale").textContent = `last ${seconds} s, ${stepUv} µV between rows`;
   const style = getComputedStyle(canvas);
   const colour = (name) => style.getPropertyValue(`--${name}`);
   const pen = canvas.getContext("2d");
@@ -100,14 +125,14 @@ function draw() {
   for (let s = 0; s < seconds; s++) pen.fillRect(Math.round(GUTTER + s * perSecond), 0, 1, height);
 
   const pitch = height / (rows.size + 0.5);
-  [...rows].forEach(([name, { values }], index) => {
+  [...rows.keys()].forEach((name, index) => {
     const middle = pitch * (index + 0.75);
     const faulty = states[name] && states[name] !== "ok";
     pen.fillStyle = colour(faulty ? "bad" : "soft");
     pen.fillText(faulty ? `${name} ✕` : name, 0, middle);
     pen.strokeStyle = colour(faulty ? "bad" : "brand");
     pen.beginPath();
-    const shown = values.slice(-Math.round(seconds * rateHz));
+    const shown = traces[index].slice(-Math.round(seconds * rateHz));
     shown.forEach((value, i) => {
       const x = width - ((shown.length - i) * perSecond) / rateHz;
       const y = middle - pitch * Math.max(-1, Math.min(1, value / stepUv));
@@ -118,4 +143,6 @@ function draw() {
   });
 }
 
+$("#gain").append(...STEPS_UV.slice(0, 7).map((step) => html("option", { value: step }, `${step} µV`)));
+$("#gain").onchange = $("#filter").onchange = redraw;
 new ResizeObserver(redraw).observe(canvas);

@@ -11,7 +11,15 @@ from firmware_py.control.states import TRANSITIONS, State, Trigger, after
 from firmware_py.errors import ConflictError, StorageError
 from firmware_py.storage.labels import Labels
 from tests.eeg import fake_eeg
-from tests.firmware_py.rig import client_of, playback_board, run_exam, wait_for
+from tests.firmware_py.rig import (
+    client_of,
+    open_appliance,
+    playback_board,
+    run_exam,
+    wait_for,
+    write_config,
+)
+from tests.lsl import Outlet, isolated
 
 SYNTHETIC = {"replay": None, "name": "synthetic", "channels": MOSCOW}
 
@@ -107,7 +115,7 @@ def test_a_board_that_goes_silent_gives_a_fault_and_the_result_so_far(build, tmp
     [exam] = appliance.store.exams()
     assert (exam.status, exam.verdict, exam.seconds) == ("interrupted", "schizophrenia-like", 26)
     assert exam.has_recording
-    assert "fell silent" in appliance.store.report(exam.id)
+    assert "fell silent" in appliance.store.report(exam.id).page
 
 
 def test_a_board_that_goes_silent_while_fitting_can_be_tried_again(build, tmp_path, impatient):
@@ -157,3 +165,60 @@ def test_it_is_unwell_only_when_acquisition_hangs(build, monkeypatch):
     appliance.stop()
     assert appliance.is_well()
     monkeypatch.undo()
+
+
+def spoilt(seconds, until_s):
+    """Three electrodes are flat at first, which is more than can be repaired."""
+    eeg = fake_eeg(seconds, theta=3)
+    eeg[[0, 4, 14], : until_s * 128] = 0
+    return eeg
+
+
+def test_bad_electrodes_are_warned_of_and_the_exam_goes_on_until_there_is_enough(build):
+    appliance = build(eeg=spoilt(60, until_s=15))
+    events = listen(appliance)
+    appliance.fit()
+    wait_for(lambda: any("would count" in (event.get("warning") or "") for event in events))
+    appliance.start()
+    wait_for(lambda: appliance.state is State.RESULT)
+
+    recording = [event["warning"] for event in events if event.get("state") == "recording"]
+    assert any("No clean signal" in (warning or "") for warning in recording)
+    assert recording[-2] is None
+    [exam] = appliance.store.exams()
+    assert (exam.verdict, exam.clean_seconds) == ("schizophrenia-like", 20)
+    assert 30 < exam.seconds <= 35
+
+
+def test_an_exam_with_no_clean_signal_ends_at_its_limit(build):
+    exam = run_exam(client_of(build(eeg=spoilt(60, until_s=60), exam={"max_seconds": 31})))
+    assert (exam["seconds"], exam["clean_seconds"], exam["verdict"]) == (31, 0, "inconclusive")
+
+
+def test_an_exam_that_was_cut_off_is_announced_and_screened_in_place(tmp_path, monkeypatch):
+    config = write_config(tmp_path, board={"replay": None}, model={"name": None})
+    with monkeypatch.context() as patch, open_appliance(config) as appliance:
+        patch.setattr(appliance.store, "finish", lambda *_: 1 / 0)
+        cut = run_exam(client_of(appliance), subject="S7", label="control")
+    with open_appliance(config) as appliance:
+        client = client_of(appliance)
+        assert client.get("/api/state").json()["interrupted"] == cut["id"]
+        exam = client.post(f"/api/exams/{cut['id']}/screen").json()
+        assert client.get("/api/state").json()["interrupted"] is None
+        assert [each.id for each in appliance.store.exams()] == [cut["id"]]
+        assert (exam["subject"], exam["label"], exam["origin"]) == ("S7", "control", "simulated")
+        assert (exam["verdict"], exam["screenings"]) == ("schizophrenia-like", [])
+
+        samples = client.get(f"/api/exams/{cut['id']}/recording.bdf").content
+        again = client.post("/api/exams?subject=S8&label=control", content=samples).json()
+        assert (again["simulated"], again["left_out"]) == (True, "not-real")
+
+
+@isolated
+def test_an_exam_from_a_lab_streaming_layer_stream(build):
+    client = client_of(build(board={"replay": None, "lsl": "cap"}))
+    with Outlet("cap", fake_eeg(120, theta=3), 128, MOSCOW):
+        assert [each["name"] for each in client.get("/api/streams").json()["streams"]] == ["cap"]
+        exam = run_exam(client)
+    assert (exam["origin"], exam["source"]) == ("board", "cap")
+    assert exam["verdict"] == "schizophrenia-like"

@@ -6,7 +6,6 @@ from device.errors import InputError
 from firmware_py.config import GpioConfig
 from firmware_py.control.hardware import PATTERNS, open_panel, pattern_for
 from firmware_py.control.states import State
-from firmware_py.storage.labels import Labels
 from tests.firmware_py.rig import wait_for
 
 PINS = GpioConfig(button=17, led=27)
@@ -33,7 +32,7 @@ def test_the_button_alone_runs_an_exam_and_the_led_follows(build, pins):
         press()
         assert appliance.state is State.FITTING
         wait_for(lambda: len(led.states) > 4)  # it blinks
-        appliance.label(Labels("S07"))
+        appliance.label({"subject": "S07"})
         press()
         assert appliance.state is State.RECORDING
         assert led.state
@@ -50,6 +49,12 @@ def test_each_state_has_a_pattern_of_its_own_and_so_has_a_good_fit():
     for second, pattern in (("ok", "ready"), ("flat", "fitting"), (None, "fitting")):
         state = {"state": "fitting", "electrodes": {"O1": "ok", "O2": second}}
         assert pattern_for(state) == PATTERNS[pattern]
+
+
+def test_the_led_tells_of_a_recording_that_gets_or_got_too_little_clean_signal():
+    assert pattern_for({"state": "recording", "warning": "No signal."}) == PATTERNS["fitting"]
+    short = {"state": "result", "seconds": {"clean": 3, "needed": 20}}
+    assert pattern_for(short) == PATTERNS["fault"]
 
 
 def test_without_pins_gpio_is_not_touched(pins):

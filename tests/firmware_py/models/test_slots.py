@@ -1,3 +1,4 @@
+import json
 import os
 import tempfile
 from dataclasses import replace
@@ -13,7 +14,7 @@ from device.electrodes import MOSCOW
 from firmware_py.config import load_config
 from firmware_py.control.states import State
 from firmware_py.models.slots import Models
-from tests.bundles import linear_graph, tiny_bundle
+from tests.bundles import linear_graph, reference_bundle, tiny_bundle
 from tests.firmware_py.rig import client_of, open_appliance, run_exam, wait_for, write_config
 
 
@@ -131,3 +132,27 @@ def test_an_update_under_sudo_belongs_to_the_services_user(tmp_path):
         assert appliance_command(tmp_path, "update-model", tmp_path / "tiny.szm").exit_code == 0
         assert {path.stat().st_uid for path in Path(folder).rglob("*")} == {54321}
     assert os.geteuid() == 0
+
+
+def test_a_bundled_model_that_is_installed_still_gives_no_verdict_here(tmp_path):
+    models = Models(load_config(write_config(tmp_path)))
+    models.update("cospectra", None)
+    models.update(str(tmp_path / "tiny.szm"), None)
+    assert models.preview(MOSCOW).model.gives_verdicts
+    models.roll_back(None)
+    assert not models.preview(MOSCOW).model.gives_verdicts
+
+    first_release = "bd03edf8afbbc39fe328d0f5642a9227c70f4255ec1b32681e6758f256e808c9"
+    index = {"format": 1, "current": first_release, "previous": None}
+    (tmp_path / "store" / "models" / "slots.json").write_text(json.dumps(index))
+    assert models.current() == "cospectra"
+
+
+def test_a_reference_alone_can_be_installed_and_gives_percentiles(build, tmp_path):
+    client = client_of(build(board={"replay": None}))
+    outcome = appliance_command(tmp_path, "update-model", reference_bundle(tmp_path / "ref.szm"))
+    assert outcome.exit_code == 0, outcome.stderr
+    exam = run_exam(client)
+    assert (exam["probability"], exam["gives_verdicts"]) == (None, False)
+    assert exam["result"]["measures"]["reference"]["people"] == 24
+    assert client.get("/api/study").json()["model"]["has_reference"]

@@ -43,7 +43,9 @@ def test_every_api_route_but_signing_in_needs_the_token(build):
     for route in routes:
         for method in route.methods if route.path != "/api/session" else ():
             for headers in ({}, {"Authorization": "Bearer wrong"}, {"Cookie": f"szscreen={TOKEN}"}):
-                answer = client.request(method, route.path.format(id="x"), headers=headers)
+                answer = client.request(
+                    method, route.path.format(id="x", sha256="x"), headers=headers
+                )
                 assert answer.status_code == 401, (method, route.path)
     assert client.get("/").status_code == 200
 

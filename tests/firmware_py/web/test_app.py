@@ -12,7 +12,14 @@ from device.electrodes import MOSCOW
 from firmware_py.web.app import create_app
 from firmware_py.web.events import EventHub
 from tests.eeg import fake_eeg
-from tests.firmware_py.rig import client_of, run_exam, stored_bytes, wait_for, write_edf
+from tests.firmware_py.rig import (
+    client_of,
+    run_exam,
+    stored_bytes,
+    upload_person,
+    wait_for,
+    write_edf,
+)
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -31,7 +38,7 @@ def test_every_route_and_key_is_documented(build):
     for route in create_app(appliance, EventHub()).routes:
         for method in route.methods - {"HEAD"} if route.path.startswith("/api/") else ():
             assert f"`{method} {route.path}`" in manual
-    for key in [*appliance.snapshot(), *run_exam(client_of(appliance))]:
+    for key in [*appliance.snapshot(), *run_exam(client_of(appliance)), *appliance.study.to_dict()]:
         assert f"`{key}`" in manual
 
 
@@ -125,3 +132,72 @@ def test_an_upload_does_not_compete_with_a_recording(build, tmp_path):
     appliance.start()
     wait_for(appliance.store.exams)
     assert upload(client_of(appliance), (tmp_path / "rest.edf").read_bytes()).status_code == 409
+
+
+def table(client):
+    return list(
+        csv.DictReader(io.StringIO(client.get("/api/exams.csv").content.decode("utf-8-sig")))
+    )
+
+
+def test_labels_are_set_before_an_exam_and_corrected_after_it_and_the_result_stays(client):
+    exam = run_exam(client, subject="S1", age=31, sex="female")
+    assert (exam["verdict"], exam["label"], exam["age"]) == ("schizophrenia-like", None, 31)
+    path = f"/api/exams/{exam['id']}"
+    report = client.get(f"{path}/report.html").text
+
+    changed = client.patch(path, json={"label": "control", "age": None}).json()
+    assert changed == exam | {"label": "control", "age": None}
+    assert client.get(f"{path}/report.html").text == report
+    assert client.patch(path, json={"subject": "<S2>"}).json()["result"] == exam["result"]
+    assert client.get("/api/state").json()["subject"] == "<S2>"
+    assert "report was made.</b> Subject: &lt;S2&gt;" in client.get(f"{path}/report.html").text
+
+    [row] = table(client)
+    assert (row["label"], row["sex"], row["clean_seconds"]) == ("control", "female", "24.0")
+    assert float(row["theta_alpha_ratio"]) == exam["result"]["measures"]["theta_alpha_ratio"]
+
+
+def test_a_bad_correction_is_refused_whole(client, tmp_path):
+    exam = upload_person(client, tmp_path, 1, "control", seconds=6)
+    path = f"/api/exams/{exam['id']}"
+    for name, values in {
+        "label": ["schizophrenia-like", 1, False, ["control"]],
+        "age": [-1, 121, "old", True, "nan", [], 10**400],
+        "sex": ["x", 0],
+        "verdict": ["control-like"],
+    }.items():
+        for value in values:
+            assert client.patch(path, json={"notes": "new", name: value}).status_code == 400
+    assert client.get(path).json() == exam
+    assert client.patch("/api/exams/none", json={}).status_code == 404
+
+
+def test_the_list_is_paged_and_searched(client, tmp_path):
+    for number, subject in enumerate(["Zoë 1", "100%", "ZOË 2"]):
+        upload_person(client, tmp_path, number, "control" if number else None, 6, subject=subject)
+
+    def subjects(**query):
+        return [exam["subject"] for exam in client.get("/api/exams", params=query).json()["exams"]]
+
+    assert subjects(limit=1, offset=1) == subjects(search="%") == ["100%"]
+    assert subjects(search="zoë") == ["ZOË 2", "Zoë 1"]
+    assert subjects(left_out="unlabelled") == ["Zoë 1"]
+    for query in ("limit=-1", "offset=x", "left_out=why"):
+        assert client.get(f"/api/exams?{query}").status_code == 400
+
+
+@pytest.mark.parametrize("trusted", [False, True])
+def test_a_bundled_model_gives_a_clinic_no_finding_unless_it_is_trusted(build, tmp_path, trusted):
+    client = client_of(build(model={"name": None, "trust_model": trusted}))
+    exam = upload_person(client, tmp_path, 1, None)
+    [row], model = table(client), client.get("/api/study").json()["model"]
+
+    assert exam["probability"] is not None
+    assert exam["gives_verdicts"] == model["gives_verdicts"] == bool(row["probability"]) == trusted
+    assert ("not-validated" in row["reasons"], "trusted-model" in row["warnings"]) == (
+        not trusted,
+        trusted,
+    )
+    assert (row["validated"], "moscow" in model["evidence"].lower()) == ("FALSE", True)
+    assert ("Study page" in model["notes"][0]["message"]) != trusted

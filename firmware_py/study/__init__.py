@@ -1,0 +1,1 @@
+"""From labelled exams to the clinic's own model."""
