@@ -13,7 +13,8 @@ from device.arrays import Doubles
 _DIGITAL_MAX = 2**23 - 1
 _STAMP_BYTES = 24
 # Without the format, a file from a serial Daisy has its two banks 4 ms apart.
-_WRITER = "szscreen format-2"
+# The EDF reader knows our files by the last word.
+_WRITER = "format-2 szscreen"
 _MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
 
 

@@ -7,19 +7,23 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
+from itertools import chain, islice
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from device.arrays import Doubles
+from device.electrodes import sites
 from device.errors import BoardError, InputError, SzscreenError, require
 from device.install_hints import pip_install
 from device.limits import check_channels
 from device.live.session import arm_cure, is_arm
 from device.live.source import POLL_S, LiveSource, OnStatus
 from device.live.watchdog import USUAL_PATIENCE, Patience, WatchedSource
+from device.sources.base import Chunk
 from device.sources.given import Given
+from device.sources.rules.reference import Restorer
 from device.sources.stamped import Montage, StampDecoder, read_montage
 
 _SEARCH_S, _ANSWER_S = 5.0, 10.0
@@ -109,6 +113,20 @@ class _LslSource(WatchedSource):
         self._decoder = StampDecoder(inlet.montage, longest_gap_s=_BUFFER_S)
         self._notes += inlet.montage.notes
         self.warnings = list(self._notes)
+
+    def _acquire(self) -> Iterator[Chunk]:
+        chunks: Iterator[Chunk] = super()._acquire()
+        first = list(islice(chunks, 1))
+        chunks = chain(first, chunks)
+        # Some amplifiers send their reference as zeros. It is restored as in a file, which holds
+        # the first seconds back, so an electrode that is merely flat or railed must not cause it.
+        rows = list(sites(self.channels).values())
+        if first and not first[0].microvolts[rows].any(axis=1).all():
+            restorer = Restorer(self.channels, self.rate_hz, named="", bad=())
+            restorer.warnings = self._notes
+            chunks = restorer.restored(chunks)
+        for chunk in chunks:
+            yield from self._noted([chunk])
 
     def _connect(self) -> "_Inlet":
         try:

@@ -12,6 +12,7 @@ from device.cli import cli
 from device.cli.install_checks import run_checks
 from device.electrodes import MOSCOW
 from device.live import Patience, acquire, lsl, open_lsl
+from device.sources import open_recording
 from tests.boards import PATIENT
 from tests.eeg import DATA, fake_eeg, needs_data
 from tests.lsl import Outlet, isolated
@@ -36,6 +37,16 @@ def test_a_real_recording_keeps_its_probability_live_and_as_saved(tmp_path):
     result = json.loads(run.stdout.splitlines()[-1])
     assert result["probability"] == pytest.approx(clean[path], abs=0.01)
     assert screener.diagnose(saved).probability == pytest.approx(clean[path], abs=0.01)
+
+    against_cz = DATA / "field" / "ref-Cz-zero.edf"
+    with open_recording(against_cz) as file:
+        eeg = np.hstack([chunk.microvolts for chunk in file.chunks()])
+    eeg -= eeg[file.channels.index("Cz")]
+    with Outlet("Cz", eeg, file.rate_hz, file.channels), open_lsl("Cz", patience=PATIENT) as source:
+        exam = screener.start_from(source)
+        live = acquire(source, exam, seconds=eeg.shape[1] / file.rate_hz).finish().result
+    assert live.probability == pytest.approx(screener.diagnose(against_cz).probability, abs=0.01)
+    assert "reference-assumed" in [note.code for note in live.warnings]
 
 
 @isolated
