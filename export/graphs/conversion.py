@@ -42,24 +42,6 @@ def float_logits(network: nn.Module, windows: Floats) -> Floats:
         return network(torch.tensor(windows)).numpy()
 
 
-def as_linear(network: nn.Module, windows: Floats) -> tuple[Floats, Floats] | None:
-    """Weights (2, n_features) and bias (2,), if the network is one dense layer on a vector.
-
-    Such a graph is written directly. Tracing it would take seconds, in each of many folds.
-    """
-    plain = (nn.Linear, nn.Sequential, nn.Flatten, nn.Dropout, nn.Identity)
-    dense = [layer for layer in network.modules() if isinstance(layer, nn.Linear)]
-    if len(dense) != 1 or dense[0].weight.shape != (2, *windows.shape[1:]):
-        return None
-    if any(type(layer) not in plain for layer in network.modules() if layer is not network):
-        return None
-    weights = dense[0].weight.detach().numpy()
-    bias = np.zeros(2, np.float32) if dense[0].bias is None else dense[0].bias.detach().numpy()
-    # The outermost module's forward() could do anything.
-    same = np.allclose(float_logits(network, windows), windows @ weights.T + bias, 1e-4, 1e-4)
-    return (weights, bias) if same else None
-
-
 def refuse_float(runtime: str, operators: Iterable[str]) -> None:
     if names := sorted(set(operators)):
         raise InputError(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from ai_edge_litert import schema_py_generated as schema
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from device.arrays import Floats
 from device.errors import InputError
@@ -89,7 +89,7 @@ def _quantised(weights: Floats, bias: float, windows: Floats) -> _Layer:
 
 def _onnx(layer: _Layer) -> bytes:
     """Weights are uint8, whose kernel is exact: with int8, AVX2 without VNNI saturates."""
-    constants = {
+    constants: dict[str, ArrayLike] = {
         "weights": (layer.weights.astype(np.int16) + _UNSIGNED).astype(np.uint8),
         "bias": layer.bias,
         "input_step": layer.input_step,

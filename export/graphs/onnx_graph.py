@@ -6,19 +6,12 @@ from typing import Any
 
 import onnx
 import torch
-from onnx import TensorProto, helper, numpy_helper
 
 from device.arrays import Floats
 from device.backends.onnx_runtime import CPU, load_runtime
 from device.errors import require
 from export.graphs import onnx_rewrites
-from export.graphs.conversion import (
-    as_linear,
-    checked_calibration,
-    converting,
-    device_form,
-    refuse_float,
-)
+from export.graphs.conversion import checked_calibration, converting, device_form, refuse_float
 from export.graphs.cropping import without_unread_edges
 from export.graphs.onnx_writer import INPUT, IR_VERSION, OPSET, OUTPUT
 from export.graphs.rounding import with_rounded_weights
@@ -36,8 +29,7 @@ def to_onnx(network: torch.nn.Module, calibration: Floats) -> bytes:
         load_runtime()
         network = without_unread_edges(device_form(network), windows)
         network = with_rounded_weights(network, _SEVEN_BIT_TOP)
-        linear = as_linear(network, windows)
-        model = _linear_model(*linear) if linear else _traced_model(network, windows)
+        model = _traced_model(network, windows)
         onnx_rewrites.pool_instead_of_mean(model.graph)
         onnx_rewrites.convolve_instead_of_normalise(model.graph)
         onnx_rewrites.add_instead_of_subtract(model.graph)
@@ -87,18 +79,6 @@ def _traced_model(network: torch.nn.Module, windows: Floats) -> onnx.ModelProto:
     # A weight that is computed from other weights, as in Deep4Net, has no integer kernel.
     optimiser.optimize(program.model, input_size_limit=_FOLDED, output_size_limit=_FOLDED)
     return program.model_proto
-
-
-def _linear_model(weights: Floats, bias: Floats) -> onnx.ModelProto:
-    graph = helper.make_graph(
-        [helper.make_node("Gemm", [INPUT, "weights", "bias"], [OUTPUT], "dense", transB=1)],
-        "linear",
-        [helper.make_tensor_value_info(INPUT, TensorProto.FLOAT, [1, weights.shape[1]])],
-        [helper.make_tensor_value_info(OUTPUT, TensorProto.FLOAT, [1, 2])],
-        [numpy_helper.from_array(weights, "weights"), numpy_helper.from_array(bias, "bias")],
-    )
-    opsets = [helper.make_opsetid("", OPSET)]
-    return helper.make_model(graph, opset_imports=opsets, ir_version=IR_VERSION)
 
 
 class _Feed:

@@ -9,7 +9,6 @@ from device.arrays import Floats
 from device.errors import require
 from export.graphs import tflite_rewrites
 from export.graphs.conversion import (
-    as_linear,
     checked_calibration,
     converting,
     device_form,
@@ -27,8 +26,7 @@ def to_tflite(network: torch.nn.Module, calibration: Floats) -> bytes:
     windows = checked_calibration(network, calibration)
     with converting("LiteRT"):
         network = with_rounded_weights(device_form(network), np.iinfo(np.int8).max)
-        linear = as_linear(network, windows)
-        graph = _linear_graph(*linear) if linear else _traced_graph(network, windows)
+        graph = _traced_graph(network, windows)
         tflite_rewrites.fuse_elu(graph)
         tflite_rewrites.cancel_transposes(graph)
         tflite_rewrites.split_long_means(graph)
@@ -60,18 +58,6 @@ def _traced_graph(network: torch.nn.Module, windows: Floats) -> Graph:
     litert_torch = require("litert_torch", "export")
     converted = litert_torch.convert(network, (torch.tensor(windows[:1]),))
     return Graph.from_bytes(converted.model_content())
-
-
-def _linear_graph(weights: Floats, bias: Floats) -> Graph:
-    graph = Graph.empty()
-    inputs, logits = graph.add_tensor((1, weights.shape[1])), graph.add_tensor((1, 2))
-    operands = [inputs, graph.add_constant(weights), graph.add_constant(bias)]
-    dense = graph.operator("FULLY_CONNECTED", operands, [logits])
-    dense.builtinOptionsType = schema.BuiltinOptions.FullyConnectedOptions
-    dense.builtinOptions = schema.FullyConnectedOptionsT()
-    graph.operators.append(dense)
-    graph.main.inputs, graph.main.outputs = [inputs], [logits]
-    return graph
 
 
 def _calibrate(graph: Graph, windows: Floats, first_logits: Floats) -> Ranges:

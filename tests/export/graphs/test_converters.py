@@ -14,7 +14,7 @@ from device.backends import open_backend
 from device.backends.onnx_runtime import load_runtime
 from device.bundle import load_bundle, save_bundle
 from device.errors import InputError
-from export.graphs.conversion import as_linear, float_logits
+from export.graphs.conversion import float_logits
 from export.graphs.onnx_graph import to_onnx
 from export.graphs.tflite_graph import to_tflite
 from export.graphs.tflite_model import Graph
@@ -61,7 +61,6 @@ def saturating_linear():
 
 
 NETWORKS = {
-    "linear": (lambda: nn.Linear(548, 2), (548,)),
     "saturating-linear": (saturating_linear, (88,)),
     "saturating": (saturating, (32, 4, 4)),
     "assorted": (Assorted, (2, 18, 18)),
@@ -179,10 +178,9 @@ def test_activations_cost_no_transposes_in_tflite():
 
 
 @each_backend
-@pytest.mark.parametrize("kind", ["linear", "assorted"])
-def test_graphs_are_reproducible_and_say_nothing_of_this_machine(kind, name):
-    graph = converted(kind, name)
-    assert CONVERTERS[name](*case(kind)) == graph
+def test_graphs_are_reproducible_and_say_nothing_of_this_machine(name):
+    graph = converted("assorted", name)
+    assert CONVERTERS[name](*case("assorted")) == graph
     for text in (str(Path(__file__).parent), sys.prefix, ".py", "Assorted", "torch"):
         assert text.encode() not in graph
 
@@ -204,21 +202,15 @@ def test_an_operator_left_in_float_is_named(name):
         CONVERTERS[name](Wavy(88, 2).eval(), case("saturating-linear")[1])
 
 
-def test_only_a_plain_dense_layer_skips_tracing():
-    network, windows = case("linear")
-    assert as_linear(nn.Sequential(nn.Flatten(), network).eval(), windows) is not None
-    assert as_linear(nn.Sequential(nn.Hardtanh(-99, 99), network).eval(), windows) is None
-
-
 @each_backend
 def test_unusable_arguments_are_clear_errors(name):
-    network, windows = case("linear")
+    network, windows = case("saturating-linear")
     for arguments, cause in (
         ((network, windows[:0]), "at least one"),
         ((network, windows * np.nan), "finite"),
         ((network, windows[:, :9]), r"does not take shape \(9,\)"),
-        ((nn.Linear(548, 2), windows), "training mode"),
-        ((nn.Linear(548, 3).eval(), windows), "two finite logits"),
+        ((nn.Linear(88, 2), windows), "training mode"),
+        ((nn.Linear(88, 3).eval(), windows), "two finite logits"),
     ):
         with pytest.raises(InputError, match=cause):
             CONVERTERS[name](*arguments)

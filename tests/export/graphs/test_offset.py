@@ -1,4 +1,4 @@
-from copy import deepcopy
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,10 +6,10 @@ import torch
 from torch import nn
 
 from device.backends import open_backend
+from export.graphs.linear import linear_graphs
 from export.graphs.offset import without_offset
 from export.graphs.onnx_graph import to_onnx
 from training.networks.base import Network
-from training.networks.logistic import Logistic
 
 WINDOWS = np.random.default_rng(0).standard_normal((64, 200), np.float32)
 
@@ -24,6 +24,22 @@ class Leaky(Network):
 
     def forward(self, inputs):
         return self.layers(inputs)
+
+
+class Dense(Network):
+    """It ends in a convolution, and lists after it a layer that has no say."""
+
+    def __init__(self):
+        super().__init__()
+        self.last, self.unused = nn.Conv1d(200, 2, 1), nn.Linear(2, 2)
+
+    def forward(self, inputs):
+        return self.last(inputs[..., None]).flatten(1)
+
+
+def convert_directly(network, windows, skew=0.0):
+    weights, bias = (np.diff(p.detach().numpy(), axis=0).ravel() for p in network.last.parameters())
+    return linear_graphs(weights, bias.item() + skew, windows)["onnx"]
 
 
 def test_a_steady_error_is_cancelled_and_the_network_is_left_alone():
@@ -45,14 +61,8 @@ def test_a_steady_error_is_cancelled_and_the_network_is_left_alone():
 @pytest.mark.parametrize(("scale", "slope"), [(1, 1), (0.01, 100)])
 def test_a_steady_error_is_judged_in_log_odds_however_the_margins_spread(scale, slope):
     torch.manual_seed(0)
-    network, windows = Logistic((200,)).eval(), 30 * scale * WINDOWS
-
-    def skewed(twin, calibration):
-        twin = deepcopy(twin)
-        (dense,) = (layer for layer in twin.modules() if isinstance(layer, nn.Linear))
-        dense.bias.data[1] += 0.3 * scale
-        return to_onnx(twin, calibration)
-
+    network, windows = Dense().eval(), 30 * scale * WINDOWS
+    skewed = partial(convert_directly, skew=0.3 * scale)
     graph, exact = without_offset(skewed, "onnx", network, windows, slope), network.margins(windows)
     assert slope * exact.std() > 20
     assert slope * abs(np.mean(open_backend({"onnx": graph}, "onnx")(windows) - exact)) < 0.1
@@ -60,5 +70,6 @@ def test_a_steady_error_is_judged_in_log_odds_however_the_margins_spread(scale, 
 
 def test_a_graph_with_no_such_error_is_kept():
     torch.manual_seed(0)
-    network = Logistic((200,)).eval()
-    assert without_offset(to_onnx, "onnx", network, WINDOWS) == to_onnx(network, WINDOWS)
+    network = Dense().eval()
+    graph = without_offset(convert_directly, "onnx", network, WINDOWS)
+    assert graph == convert_directly(network, WINDOWS)
