@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from device.errors import MissingExtraError
     from device.measures.recording import Measurement
     from device.screening.measuring import measure
-    from export.adapt import adapt
-    from training.evaluation.api import evaluate
+    from export.adapt import Adapted, adapt
+    from training.evaluation.api import Evaluation, evaluate
     from training.studies.features import Features
 
 __all__ = [
+    "Adapted",
     "BoardError",
+    "Evaluation",
     "Exam",
     "Features",
     "InputError",
@@ -32,6 +34,8 @@ __all__ = [
 ]
 
 _HOMES = dict.fromkeys(__all__, "device") | {
+    "Adapted": "export.adapt",
+    "Evaluation": "training.evaluation.api",
     "Features": "training.studies.features",
     "Measurement": "device.measures.recording",
     "MissingExtraError": "device.errors",

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from device.electrodes import MOSCOW
-from tests.eeg import fake_eeg
+from tests.eeg import fake_eeg, write_cohort
 
 PAGE = Path(__file__).parents[2] / "docs" / "notebooks.md"
 
 
-def test_the_pages_code_runs_and_finds_the_rhythm():
+def test_the_pages_code_runs_and_finds_the_rhythm(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_cohort(tmp_path / "my-cohort", subjects=8)
     people = np.repeat(np.arange(8), 4)
     volts = [1e-6 * fake_eeg(5, 250, seed=i, theta=3 * (who % 2)) for i, who in enumerate(people)]
     metadata = pd.DataFrame({"subject": people, "label": people % 2})
@@ -21,3 +23,5 @@ def test_the_pages_code_runs_and_finds_the_rhythm():
         exec(code, names)
     assert len(names["scores"]) == 4
     assert names["scores"].mean() > 0.9
+    assert len(names["by_subject"]) == 8
+    assert names["evaluation"].figures["auc"] > 0.9
