@@ -7,9 +7,9 @@ import click
 
 from device.cli import need_extra, printable
 from training import progress
+from training.cli import flags
 from training.evaluation.wording import percent
 from training.registry.generator_plans import GENERATORS
-from training.registry.recipe import PRESETS
 
 
 @click.command("judge-synthetic")
@@ -32,13 +32,7 @@ from training.registry.recipe import PRESETS
 @click.option(
     "--model", default="cnn-paper", show_default=True, metavar="NAME", help="The classifier."
 )
-@click.option(
-    "--preset",
-    type=click.Choice(PRESETS),
-    default="cpu",
-    show_default=True,
-    help="How much to train.",
-)
+@flags.preset
 @click.option(
     "--split",
     type=click.Choice(["window", "subject"]),
@@ -46,13 +40,7 @@ from training.registry.recipe import PRESETS
     show_default=True,
     help="The paper's split of windows, which leaks, or the first fold of subjects.",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(0),
-    default=0,
-    show_default=True,
-    help="For the split and every fit.",
-)
+@flags.seed
 @click.option("--epochs", type=click.IntRange(1), help="Of each classifier, not the preset's.")
 @click.option("--generator-epochs", type=click.IntRange(1), help="Instead of the preset's.")
 @click.option(

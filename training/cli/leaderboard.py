@@ -7,7 +7,7 @@ import click
 from device.cli import load_registered, need_extra, printable
 from device.errors import InputError
 from training import progress
-from training.registry.recipe import PRESETS
+from training.cli import flags
 from training.registry.rows import MODELS, find_model
 
 
@@ -21,14 +21,8 @@ from training.registry.rows import MODELS, find_model
     help="For the runs, the table and the chart. Repeat the command to resume.",
 )
 @click.option("--model", "models", multiple=True, metavar="NAME", help="Only this one. Repeatable.")
-@click.option(
-    "--preset",
-    type=click.Choice(PRESETS),
-    default="cpu",
-    show_default=True,
-    help="How much to train.",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Do the folds on this Dask cluster.")
+@flags.preset
+@flags.scheduler
 @click.option("--publish", is_flag=True, help="Also write it into szscreen's docs and model list.")
 def command(
     cohort: Path,
@@ -43,6 +37,8 @@ def command(
     Each figure for COHORT stands beside its paper's claim. This takes hours on a small CPU.
     """
     names = [find_model(name).name for name in models or MODELS]
+    if own := [name for name in names if name not in MODELS]:
+        raise InputError(f"The leaderboard holds szscreen's own models. Use evaluate for {own[0]}.")
     need_extra("export", "torch", "torchvision", "onnx", "onnxscript", "litert_torch")
     from training.studies.leaderboard import board as boards
     from training.studies.leaderboard.rows import Contest

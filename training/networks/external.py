@@ -43,7 +43,7 @@ class External(BatchNormed):
             twin = External(self.shape, self.target, self.rate_hz)
         twin.load_state_dict(self.state_dict())
         for layer in list(twin.modules()):
-            for name in list(layer.parametrizations) if parametrize.is_parametrized(layer) else ():
+            for name in list(getattr(layer, "parametrizations", ())):
                 parametrize.remove_parametrizations(layer, name)
         *_, (path, last) = twin.named_modules()
         if isinstance(last, nn.LogSoftmax):  # it leaves the margin as it is

@@ -77,6 +77,7 @@ def class_maps(run: Run) -> list[ClassMaps]:
     if not run.model_path(fold.name).exists():
         raise InputError(f"{run.folder} holds no fitted model yet. Finish its training first.")
     fitted, examples = run.fitted(fold), run.training_examples(fold)
+    assert isinstance(fitted.network, Network)
     maps = []
     for label in (0, 1):
         recorded = [e.inputs[~e.altered] for e in examples if e.subject.label == label]

@@ -3,8 +3,10 @@ import sys
 import numpy as np
 import pytest
 import torch
+from click.testing import CliRunner
 
 from device.backends import open_backend
+from device.cli import cli
 from device.errors import InputError
 from export.graphs.onnx_graph import to_onnx
 from training.networks.external import External
@@ -19,6 +21,14 @@ class Net(nn.Sequential):
         first = weight_norm(nn.Conv1d(n_chans, 8, sfreq // 16))
         last = nn.LazyConv1d(n_outputs, n_times - sfreq // 16 + 1)
         super().__init__(first, nn.ReLU(), last, nn.LogSoftmax(1))
+
+class Merged(nn.Linear):
+    def __init__(self, n_chans, n_times, n_outputs):
+        super().__init__(n_chans * n_times, 64)
+        self.second = nn.Linear(64, n_outputs)
+
+    def forward(self, inputs):
+        return nn.functional.linear(inputs.flatten(1), self.second.weight @ self.weight)
 
 class Other(nn.Linear):
     def __init__(self, width): ...
@@ -46,15 +56,33 @@ def users_folder(tmp_path, monkeypatch):
     sys.modules.pop("own_nets", None)
 
 
-def test_a_class_in_the_working_folder_converts_and_is_left_as_it_was():
+@pytest.mark.parametrize("target", ["own_nets:Net", "own_nets:Merged"])
+def test_a_class_in_the_working_folder_converts_and_is_left_as_it_was(target):
     torch.manual_seed(0)
-    network = External(SHAPE, "own_nets:Net", 128).eval()
-    assert network.inner[0].kernel_size == (8,)
+    network = External(SHAPE, target, 128).eval()
     windows = np.random.default_rng(0).standard_normal((16, *SHAPE), np.float32)
     exact = network.margins(windows)
     found = open_backend({"onnx": to_onnx(network, windows)}, "onnx")(windows)
     np.testing.assert_allclose(found, exact, atol=0.05 * np.ptp(exact))
     np.testing.assert_array_equal(network.margins(windows), exact)
+
+
+def test_a_network_trains_by_name_and_its_run_imports_nothing_unasked(cohort, tmp_path):
+    def szscreen(*words):
+        return CliRunner().invoke(cli, list(map(str, words)), catch_exceptions=False)
+
+    small = ("--preset", "smoke", "--folds", 0, "--electrodes", "F3,F4,O1,O2")
+    trained = szscreen("train", cohort, "--model", "own_nets:Net", "--out", "run", *small)
+    assert trained.exit_code == 0, trained.stderr
+    del sys.modules["own_nets"]
+    for words in (
+        ("export", "run", "--out", "own.szm"),
+        ("export", "run", "--out", "own.szm", "--model", "cospectra"),
+        ("train", cohort, "--model", "cospectra", "--out", "run", *small),
+        ("saliency", "run"),
+    ):
+        assert szscreen(*words).exit_code == 2
+        assert "own_nets" not in sys.modules
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 
 from device.errors import InputError
-from training.evaluation.cluster import workers
-from training.evaluation.cross_validation import evaluate
-from training.evaluation.held_out import fit_fold
+from training.evaluation.cross_validation import evaluate, fit_folds
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import Judge, score_subject
 from training.fitting.fit import epoch_size
@@ -58,7 +56,7 @@ def saved_row(contest: Contest, model: str) -> Row | None:
     run = Run.open(contest.folder(model))
     # As JSON, which is how they are stored; the fingerprint stands for the cohort, which may move.
     old, new = (
-        json.dumps(settings.to_dict() | {"cohort": None}, sort_keys=True)
+        json.dumps(settings.to_dict() | {"cohort": None, "selection": None}, sort_keys=True)
         for settings in (run.settings, contest.settings(model))
     )
     if old != new:
@@ -70,14 +68,14 @@ def make_row(
     contest: Contest, model: str, folds: str | None, footprint: Footprint, scheduler: str | None
 ) -> Row:
     """Do whatever of the two runs is missing. ``folds`` is the digest that other rows have."""
-    run = Run.create(contest.folder(model), contest.settings(model))
+    run = Run.create(contest.folder(model), contest.settings(model), scheduler)
     digest = hashlib.sha256(repr([fold.test for fold in run.folds]).encode()).hexdigest()[:16]
     if folds not in (None, digest):
         raise InputError(
             f"{model} would not get the same folds as the other rows. Some recordings may appear "
             "under two subjects on its electrodes alone; remove them."
         )
-    measured = evaluate(run, scheduler)["measured"]
+    measured = evaluate(run)["measured"]
     int8 = dict(footprint(run))
     records = [run.fitted(fold).record for fold in run.folds]
     parameters = run.fitted(run.folds[0]).network.n_parameters
@@ -85,8 +83,10 @@ def make_row(
     epoch_windows = round(np.mean(sizes))
     run = Run.open(run.folder)  # lets go of its windows, which can take gigabytes
 
-    leaky = Run.create(contest.folder(model, "window"), contest.settings(model, "window"))
-    by_window = _window_accuracy(leaky, scheduler)
+    leaky = Run.create(
+        contest.folder(model, "window"), contest.settings(model, "window"), scheduler
+    )
+    by_window = _window_accuracy(leaky)
     curves = [[epoch["loss"] for epoch in record["epochs"]] for record in records]
     recipe = run.settings.recipe
     row = {
@@ -111,17 +111,16 @@ def make_row(
     return row
 
 
-def _window_accuracy(run: Run, scheduler: str | None) -> float:
+def _window_accuracy(run: Run) -> float:
     """With no audit of amplifiers, which would cost as much as the fit and is not shown."""
     (fold,) = run.folds
-    with workers(run, scheduler) as do:
-        do(fit_fold, [fold])
+    fit_folds(run, [fold])
     fitted = run.fitted(fold)
-    judges = [Judge(fold, fitted.model, fitted.network.margins)]
+    judges = [Judge(fold, fitted.model, fitted.network.margins, audited=False)]
     scores = [
         score
         for code in fold.test
-        for score in score_subject(run.subjects[code], judges, run.settings, audit=False)
+        for score in score_subject(run.subjects[code], judges, run.settings)
     ]
     return measure(scores)["window_accuracy"]
 

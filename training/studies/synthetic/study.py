@@ -10,7 +10,8 @@ import torch
 
 from device.arrays import Floats
 from training.fitting.examples import Examples
-from training.fitting.fit import Fitted, fit
+from training.fitting.fit import fit
+from training.fitting.fitted import Fitted
 from training.fitting.generators.learning import load_versioned, save_versioned
 from training.fitting.generators.synthesis import Generators, Windows, fit_generators
 from training.fitting.run_folder import Run

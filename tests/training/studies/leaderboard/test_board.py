@@ -35,7 +35,7 @@ def figures(folder):
 def _no_reports():
     """Each run's own report is tested elsewhere, and drawing it is most of the time here."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(jobs, "write_report", lambda *_: None)
+        patch.setattr(jobs, "write_report", lambda *_, **__: None)
         yield
 
 
