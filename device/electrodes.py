@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from device.errors import InputError
 
@@ -159,6 +160,7 @@ def _words(label: str) -> list[str]:
     return words
 
 
+@lru_cache(4096)
 def _parse(label: str) -> _Derivation | None:
     words = _words(label)
     if words and (joined := re.fullmatch(r"([A-Z]+(?:\d+|Z))(REF|LE|AVG?|[AM][12])", words[0])):

@@ -4,12 +4,13 @@ import json
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from device.electrodes import reference_name, site
+from device.electrodes import TEN_TWENTY, reference_name, site
 from device.errors import InputError
 from device.limits import MAX_SIDECAR_BYTES
 from device.result import Note
@@ -22,6 +23,10 @@ _LEVELS = 4  # eeg, session, subject, data set
 _EVENT_TEXTS = ("trial_type", "value", "event_type", "description", "label", "type")
 _GOOD, _BAD = ("", "good", "ok"), ("bad",)
 _EEG_TYPES = ("", "eeg", "ref")
+_OTHER_TYPES = re.compile(
+    r"[hv]?eog|e[ck]g|emg|misc|trig\w*|stim|resp|gsr|temp|ppg|audio|pupil|eyegaze|sysclock|other"
+    r"|ecog|seeg|dbs|meg\w*|adc|dac|pd"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +71,15 @@ class Sidecars:
                     f"{file} states a rate of {stated_hz:g} Hz, and its recording was read at "
                     f"{rate_hz:g} Hz. Mend the wrong one."
                 )
-        message = "The task's name or description says that the eyes were open throughout."
-        return [Note("eyes-open", message)] if self.eyes_open else []
+        notes = []
+        others = (site(channel.label) for channel in self.channels if not channel.is_eeg)
+        if names := [name for name in others if name in TEN_TWENTY]:
+            message = f"{', '.join(names)}: of another type than EEG, by channels.tsv."
+            notes.append(Note("not-eeg", message))
+        if self.eyes_open:
+            message = "The task's name or description says that the eyes were open throughout."
+            notes.append(Note("eyes-open", message))
+        return notes
 
 
 def _key(label: str) -> str:
@@ -94,6 +106,8 @@ def read_sidecars(recording: Path) -> Sidecars:
     found = Sidecars()
     if path := _find(recording, stem, "channels.tsv"):
         channels = tuple(_channel(path, *row) for row in numbered_rows(path, ["name"]))
+        if not channels:
+            raise InputError(f"{path} lists no channels. Mend it, or move it away.")
         found = replace(found, channels=channels, channels_file=str(path))
     if path := _find(recording, stem, "events.tsv"):
         found = replace(found, marks=_marks(path))
@@ -137,16 +151,26 @@ def _cell(row: dict[str, str], *columns: str) -> str:
     return next((cell for cell in cells if cell.lower() not in ("", "n/a", "na", "nan", "-")), "")
 
 
+def _word(row: dict[str, str], column: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", _cell(row, column))).lower()
+
+
 def _channel(path: Path, line: int, row: dict[str, str]) -> Channel:
-    status = _cell(row, "status").lower()
+    name = unicodedata.normalize("NFKC", row["name"])
+    kind, status = _word(row, "type"), _word(row, "status")
+    if not name:
+        raise InputError(f"Line {line} of {path} has no name.")
     if status not in _GOOD + _BAD:
         raise InputError(f"Line {line} of {path} has a status other than good, bad or n/a.")
-    if not row["name"]:
-        raise InputError(f"Line {line} of {path} has no name.")
+    if site(name) and kind not in _EEG_TYPES and not _OTHER_TYPES.fullmatch(kind):
+        raise InputError(
+            f"Line {line} of {path} gives {site(name)} a type that BIDS does not have. "
+            "Write EEG, or another of its types, such as EOG or MISC."
+        )
     return Channel(
-        row["name"],
-        unit=_cell(row, "units", "unit"),
-        is_eeg=_cell(row, "type").lower() in _EEG_TYPES,
+        name,
+        unit=unicodedata.normalize("NFKC", _cell(row, "units", "unit")).rstrip("."),
+        is_eeg=kind in _EEG_TYPES,
         bad=status in _BAD,
         reference=_cell(row, "reference"),
     )

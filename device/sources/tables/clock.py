@@ -83,8 +83,9 @@ class Clock:
         else:
             ordinary = np.sort(steps)[len(steps) // 400 : len(steps) - len(steps) // 400]
             self._step = float(ordinary.mean()) if len(steps) else 0.0
-            if len(steps) and 0 < np.count_nonzero(steps) < len(steps) / 50:
-                self._step = float(np.median(steps[steps != 0]) * np.mean(steps != 0))  # rare ticks
+            ticks = steps[steps != 0]
+            if 1 < len(ticks) < len(steps) / 50 and np.mean(ticks > 0) >= 0.9:
+                self._step = float(np.median(ticks)) * len(ticks) / len(steps)  # whole seconds
         self._is_index = name.is_index or (name.unit_s is None and self.regular and middle == 1)
         self.usable = self.regular or (self._step > 1e-12 and not self._is_index)
         self._unit_s = name.unit_s

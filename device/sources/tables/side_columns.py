@@ -48,7 +48,6 @@ class SideColumns:
 def side_columns(table: Table) -> SideColumns:
     found = SideColumns()
     for column, label in enumerate(table.header):
-        words = {word.removesuffix("s") for word in name_words(label)} | set(name_words(label))
         own, cells = set(name_words(label)), table.sample[column]
         if site(label) or re.search(r"\d", label):
             continue
@@ -61,7 +60,7 @@ def side_columns(table: Table) -> SideColumns:
             kind, converter = found.flags, _raised
         elif own - _FILLERS and own - _FILLERS <= _MEASURED:
             kind, converter = found.flags, lambda cell: 1 - _raised(cell)
-        elif words & _EVENT and any(not cell or is_text(cell) for cell in cells):
+        elif (own | topic) & _EVENT and any(not cell or is_text(cell) for cell in cells):
             kind, converter = found.events, found.event
         else:
             continue

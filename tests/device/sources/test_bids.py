@@ -27,8 +27,11 @@ def test_a_bad_channel_is_flat_in_any_order_and_under_either_name(path):
 
 
 def test_a_channel_of_another_type_is_not_an_electrode(path):
-    describe(path, column="type", cells={"F7": "EOG"})
-    assert read(path, None)[0].channels == MOSCOW[1:]
+    describe(path, column="type", cells={"F7": "EOG", "F3": "eeg."})
+    source = read(path, None)[0]
+    assert (source.channels, codes(source)) == (MOSCOW[1:], ["not-eeg"])
+    describe(path, column="type", cells={"F7": "EEEG"})
+    refused(path, "Line 2 .* F7 a type that BIDS does not have")
 
 
 def test_units_fill_in_for_the_header_and_do_not_overrule_it(path):
