@@ -18,6 +18,7 @@ from training.cohorts.cohort import Subject, load_cohorts
 from training.cohorts.selection import Selection
 from training.evaluation.learning_curve import learning_curve
 from training.evaluation.report import write_report
+from training.evaluation.request import warning_once
 from training.evaluation.scoring import Score
 from training.evaluation.summary import describe
 from training.fitting.run_folder import Run
@@ -40,6 +41,20 @@ def write(
     clinic: Clinic, out: Path, report: Path, model: str, *, scheduler: str | None, **options: Any
 ) -> dict[str, Any]:
     """Write the bundle and its report, and return the summary. ``options`` go to the settings."""
+    with warning_once() as warnings:
+        bundle, summary, scores = _make(clinic, out, model, scheduler, options)
+    summary["cohort_warnings"] = warnings
+    reference = bundle.reference
+    summary |= {"name": clinic.name, "reference": reference["people"] if reference else None}
+    summary["conclusion"] += _what_next(summary, reference, out)
+    save_bundle(bundle, out)
+    write_report(report, summary, scores)
+    return summary
+
+
+def _make(
+    clinic: Clinic, out: Path, model: str, scheduler: str | None, options: Mapping[str, Any]
+) -> _Made:
     subjects = load_cohorts(clinic.folders, clinic.selection)
     try:
         if not any(subject.label for subject in subjects):
@@ -50,17 +65,9 @@ def write(
         # Dask's workers must see the run's folder, as they see the bundle's.
         beside = out.parent if scheduler else None
         with TemporaryDirectory(prefix=".szscreen-", dir=beside) as scratch:
-            bundle, summary, scores = _classifier(
-                Run.create(Path(scratch), settings, scheduler), clinic
-            )
+            return _classifier(Run.create(Path(scratch), settings, scheduler), clinic)
     except TooFewError as error:
-        bundle, summary, scores = _reference_alone(subjects, clinic, str(error))
-    reference = bundle.reference
-    summary |= {"name": clinic.name, "reference": reference["people"] if reference else None}
-    summary["conclusion"] += _what_next(summary, reference, out)
-    save_bundle(bundle, out)
-    write_report(report, summary, scores)
-    return summary
+        return _reference_alone(subjects, clinic, str(error))
 
 
 def _classifier(run: Run, clinic: Clinic) -> _Made:
@@ -111,6 +118,9 @@ def _what_next(
         ages = " aged {:g} to {:g}".format(*reference["ages"]) if reference["ages"] else ""
         measures = f"Its measures come with percentiles among {reference['people']} controls{ages}."
     else:
-        measures = f"Percentiles need {MIN_FOR_REFERENCE} controls with clean signal: it has none."
+        measures = (
+            f"It gives measures without percentiles, which need {MIN_FOR_REFERENCE} controls with "
+            "clean signal."
+        )
     command = "diagnose" if summary["validated"] else "measure"
     return [measures, f"Next: szscreen {command} FILE --model {shlex.quote(str(out))}"]

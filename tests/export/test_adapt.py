@@ -46,9 +46,11 @@ def quick(monkeypatch):
 
 WITHOUT_TORCH = """
 import sys
-sys.modules.update(dict.fromkeys(["torch", "onnx", "matplotlib", "distributed"]))
 from device.cli import main
-main()
+try:
+    main()
+finally:
+    assert not {"torch", "onnx", "matplotlib", "distributed"} & sys.modules.keys()
 """
 
 

@@ -1,7 +1,9 @@
 """From what a user asks for, on the command line or in Python, to a run that is ready to work."""
 
+import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from device.errors import InputError, MissingExtraError
 from training.cohorts.selection import USUAL, Selection, parse_labels
 from training.networks.hardware import using_device
+from training.progress import log
 from training.registry.rows import find_model
 
 if TYPE_CHECKING:
@@ -43,6 +46,26 @@ def check_installed(model: str, *, exporting: bool = False) -> None:
                 raise MissingExtraError(module, extra)
 
 
+@contextmanager
+def warning_once() -> Iterator[list[str]]:
+    """A cohort is listed several times, and what it leaves out is said once. Yield the warnings."""
+    said: list[str] = []
+
+    def is_new(record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING:
+            return True
+        if new := record.getMessage() not in said:
+            said.append(record.getMessage())
+        return new
+
+    log.addFilter(is_new)
+    try:
+        yield said
+    finally:
+        log.removeFilter(is_new)
+
+
+@warning_once()
 def start_run(
     cohorts: Sequence[Path],
     model: str,

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import torch
 from scipy import signal, stats
 
 from device.frontends import Spectrogram
@@ -22,6 +21,7 @@ def test_spectrogram_matches_scipy_to_float32_precision(n_channels, rate, n_fram
 
 
 def test_resize_matches_torch_antialiased_bilinear():
+    torch = pytest.importorskip("torch")
     image = np.random.default_rng(0).standard_normal((512, 32), dtype=np.float32)
     expected = torch.nn.functional.interpolate(
         torch.from_numpy(image)[None, None], (128, 128), mode="bilinear", antialias=True

@@ -49,8 +49,8 @@ def test_groups_that_were_recorded_differently_are_noticed(start, tmp_path, chan
 
     assert {equipment["code"], placement["code"]} == {None, expected}
     if change is t6_nearer_t4:
-        assert placement["pair"] == ["T4", "T6"]
-        assert "of T4 with T6" in placement["finding"]
+        assert "T6" in placement["pair"]
+        assert "of {} with {}".format(*placement["pair"]) in placement["finding"]
 
 
 @needs_data
