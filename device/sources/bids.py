@@ -95,7 +95,7 @@ def _completed(own: Channel, listed: Channel | None) -> Channel:
         label=own.label if site(own.label) else listed.label,
         unit=own.unit if microvolts_per(own.unit) else listed.unit or own.unit,
         other_unit=listed.unit,
-        is_eeg=listed.is_eeg,
+        is_eeg=listed.is_eeg and (own.is_eeg or not site(own.label)),
         bad=own.bad or listed.bad,
         reference=own.reference or listed.reference,
     )
@@ -130,7 +130,7 @@ def read_sidecars(recording: Path) -> Sidecars:
 def _find(recording: Path, stem: str, suffix: str) -> Path | None:
     """The nearest file whose entities the recording has too, as BIDS inherits them."""
     if not stem.lower().endswith("_eeg"):
-        path = recording.with_name(f"{stem}_{suffix}")
+        path = recording.parent / f"{stem}_{suffix}"
         return path if os.path.isfile(path) else None  # noqa: PTH113 - the name may be too long
     entities, folders = set(stem.split("_")[:-1]), list(recording.absolute().parents)
     for folder in folders[: _LEVELS if folders[0].name == "eeg" else 1]:

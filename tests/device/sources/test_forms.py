@@ -68,6 +68,8 @@ def test_a_wrong_file_is_refused_with_its_cause(content, cause, tmp_path):
 def test_what_is_not_a_file_is_refused(tmp_path):
     refused(tmp_path / "none.edf", "none.edf does not exist")
     refused(tmp_path, "is a folder")
+    refused(".", "is a folder")
+    refused("", "does not exist")
     refused("/dev/null", "pipe or a device")
     with pytest.raises(InputError, match="of type dict"):
         open_recording({})
