@@ -94,7 +94,8 @@ def _reference_alone(subjects: Sequence[Subject], clinic: Clinic, why: str) -> _
     name = clinic.cohort_name or cohort_name(clinic.folders)
     cohort = describe(name, controls) | {"description": clinic.description}
     card = {"summary": "A reference of healthy people", "cohort": cohort, "measured": None}
-    summary = card | {
+    summary: dict[str, Any] = {
+        **card,
         "model": "reference",
         "tested": name,
         "warning": None,

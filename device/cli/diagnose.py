@@ -1,12 +1,13 @@
 """``szscreen diagnose``: screen recordings that are already in files."""
 
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from device.cli import complain
+from device.cli.delivery import deliver
 from device.cli.options import (
     csv_option,
     input_options,
@@ -14,8 +15,6 @@ from device.cli.options import (
     output_options,
 )
 from device.cli.output import print_result
-from device.cli.report_paths import report_paths
-from device.errors import SzscreenError
 
 
 @click.command("diagnose")
@@ -39,28 +38,10 @@ def command(
 
     With several files, each gets its own report: OUT-rest.html for rest.edf.
     """
-    from device.measures.table import Table
     from device.screening.batch import Job, diagnose_all
 
-    reports = report_paths(report, files, model)
-    rows = None if table is None else Table(table, [*files, model, *reports])
     job = Job(model, backend, not no_explain, trust_model=trust_model, **reading)
-    status = 0
+    show = partial(print_result, as_json=as_json)
     with closing(diagnose_all(files, job)) as outcomes:
-        for file, outcome, path in zip(files, outcomes, reports, strict=True):
-            if rows is not None:
-                rows.add(file, outcome)
-            if isinstance(outcome, SzscreenError):
-                status = complain(outcome)
-                continue
-            print_result(outcome, as_json=as_json)
-            if path is not None:
-                from device.report import write_report
-
-                try:
-                    write_report(outcome, path)
-                except SzscreenError as error:
-                    status = complain(error)
-    if rows is not None:
-        rows.write()
+        status = deliver(files, outcomes, show, model=model, report=report, table=table)
     click.get_current_context().exit(status)
