@@ -65,7 +65,7 @@ def _check_shapes(model: Model) -> None:
 def _check_values(model: Model) -> None:
     familiarity = model.familiarity
     for name, divisor in (
-        ("input_scale", model.input_scale),
+        ("input_scale", np.abs(model.input_scale)),  # it may turn an input upside down
         ("familiarity_scale", familiarity.scale),
         ("familiarity_limits", familiarity.limits),
     ):

@@ -53,7 +53,11 @@ class CospectraImage(Cospectra):
         return (1, self.size, self.size)
 
     def __call__(self, window: Window) -> Floats:
-        return window.cospectra[self._layout][None]
+        return self.arrange(window.cospectra)
+
+    def arrange(self, features: Floats) -> Floats:
+        """One value for each of ``Cospectra``'s features, as the image."""
+        return features[self._layout][None]
 
     @cached_property
     def membership(self) -> Floats:

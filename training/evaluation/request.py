@@ -88,6 +88,7 @@ def start_run(
             raise InputError(f"{name} is {value!r}, and a whole number from {least} is needed.")
     if selection == USUAL and (stored := stored_settings(out)) and stored.selection.released:
         selection = stored.selection
+        options["teacher_scales"] = False  # no preset of format 1 had it
     with using_device(device):  # which refuses a GPU that cannot be used, before any work
         settings = make_settings(cohorts, model, selection=selection, **options)
     return Run.create(out, settings, scheduler, device)

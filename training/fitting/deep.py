@@ -9,7 +9,8 @@ import numpy as np
 import torch
 from scipy.special import expit
 
-from device.arrays import Floats, Ints
+from device.arrays import Floats
+from device.frontends.cospectra import CospectraImage
 from device.verdict.model import Model
 from training.fitting import statistics
 from training.fitting.examples import Examples
@@ -19,6 +20,8 @@ from training.networks.base import Network
 from training.networks.checkpoints import load_checkpoint, save_checkpoint
 from training.networks.interface import Predictor, TrainingSet
 from training.networks.linear import Logistic
+
+_LEAST_GAIN = 1e-3  # the scale is divided by it
 
 
 def train_deep(
@@ -31,20 +34,28 @@ def train_deep(
     return network, {"epochs": [asdict(epoch) for epoch in history]}
 
 
-def taught(data: TrainingSet, examples: Sequence[Examples], share: float) -> TrainingSet:
-    """With that ``share`` of each target from a cross-spectral model of the same windows."""
-    answers = _teacher(examples, data.labels)
-    return replace(data, targets=data.targets + share * (answers - data.targets))
+def taught(data: TrainingSet, examples: Sequence[Examples], settings: Settings) -> TrainingSet:
+    """With a share of each target from a cross-spectral model of the same windows.
 
-
-def _teacher(examples: Sequence[Examples], labels: Ints) -> Floats:
+    Convolutions treat every place alike, so they hardly learn a weight for each pair of
+    electrodes. Under ``teacher_scales`` each pixel comes multiplied by the teacher's.
+    """
     features: Floats = np.concatenate([e.cospectra for e in examples])
     mean, scale = statistics.scaler(features, "each")
     features -= mean
     features /= scale
     teacher = Logistic(features.shape[1:])
-    teacher.fit(TrainingSet(features, labels, labels.astype(np.float32), 0))
-    return expit(teacher.margins(features))
+    teacher.fit(replace(data, inputs=features))
+    answers, recipe = expit(teacher.margins(features)), settings.recipe
+    data = replace(data, targets=data.targets + recipe.teacher * (answers - data.targets))
+    if not recipe.teacher_scales:
+        return data
+    assert isinstance(settings.front_end, CospectraImage)
+    assert data.scale is not None
+    sizes = np.maximum(np.abs(teacher.weights) / (teacher.weights.std() or 1), _LEAST_GAIN)
+    gains = settings.front_end.arrange(np.copysign(sizes, teacher.weights))
+    np.multiply(data.inputs, gains, out=data.inputs)
+    return replace(data, scale=data.scale / gains)
 
 
 def save_fit(

@@ -111,7 +111,8 @@ def fit_classifier(
     from training.fitting.deep import taught, train_deep
 
     if recipe.teacher:
-        data = taught(data, examples, recipe.teacher)
+        data = taught(data, examples, settings)
+        scale = scale if data.scale is None else data.scale
     if synthetic is not None:
         # Only now, so that the scaler and the teacher know recorded windows alone.
         windows["synthetic"] = added = len(synthetic.labels)

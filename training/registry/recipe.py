@@ -19,6 +19,7 @@ class Recipe:
     balanced: bool = True  # weigh the classes equally, so that 0.5 is the threshold
     mixup: float = 0.0  # the Beta parameter for mixing pairs of windows; 0 is off
     teacher: float = 0.0  # the share of each target that a cross-spectral model supplies
+    teacher_scales: bool = False  # each input is also multiplied by that model's weight for it
     options: Mapping[str, Any] = field(default_factory=dict)  # for the network's constructor
     # Other values for those options. The inner folds choose among them.
     candidates: Sequence[Mapping[str, Any]] = ()

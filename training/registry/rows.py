@@ -51,6 +51,7 @@ _ROBUST = Recipe(
     anneal=True,
     mixup=1.0,
     teacher=0.8,
+    teacher_scales=True,
     hop_s=2,
     altered_copies=2,
 )
