@@ -92,6 +92,6 @@ def _evidence(model: ModelInfo) -> str | None:
 
     auc = "" if measured.get("auc") is None else f", with an AUC of {figure('auc', '.2f')}"
     return (
-        f"Of {measured['subjects']} unseen people in {cohort_name(model.card)}, it was right about "
-        f"{figure('accuracy', '.0%')}{auc}."
+        f"Of {measured['subjects']} unseen people in {cohort_name(model.card)}, it classed "
+        f"{figure('accuracy', '.0%')} correctly{auc}."
     )

@@ -28,12 +28,13 @@ export function renderMeasures(measures) {
     const value = html("b", {}, measures[key] === null ? "None found" : write(measures[key]));
     return html("div", {}, html("dt", {}, name), html("dd", {}, value, rank(measures.percentiles?.[key])));
   });
+  const leftOut = Object.keys(measures.left_out).join(", ");
   const caution = "An unusual measure is no diagnosis: drowsiness, medication and dementia also slow the EEG.";
   return html(
     "div",
     {},
     html("h3", {}, "Measures"),
     html("dl", { class: "measures" }, tiles),
-    html("p", { class: "small" }, `${basis(measures)} ${caution}`),
+    html("p", { class: "small" }, `${leftOut && `Measured without ${leftOut}.`} ${basis(measures)} ${caution}`),
   );
 }

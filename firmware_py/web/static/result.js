@@ -82,7 +82,9 @@ function banner(exam) {
 }
 
 function notesOf(result) {
-  const notes = result ? [...result.reasons, ...result.warnings] : [];
+  // What the technician can mend comes before what is said of the model in every result.
+  const isStanding = (note) => note.code === "not-validated";
+  const notes = result ? [...[...result.reasons].sort((a, b) => isStanding(a) - isStanding(b)), ...result.warnings] : [];
   return notes.filter((note) => note.code !== "board-failed").map((note) => note.message); // that is the problem
 }
 
@@ -110,11 +112,9 @@ function about(exam) {
   const { result } = exam;
   const total = `${Math.round(exam.seconds ?? 0)} s`;
   const pairs = {
-    Subject: exam.subject || "No code given",
     Diagnosis: DIAGNOSES[exam.label] ?? "Not given",
     Age: exam.age?.toString(),
     Sex: sexOf(exam),
-    Date: dateOf(exam.started),
     Source: sourceOf(exam),
     Signal: result ? `${Math.round(result.seconds.clean)} s clean of ${total}` : total,
     Model: result ? modelOf(result.model, exam.gives_verdicts) : exam.model,
@@ -141,7 +141,7 @@ function screening({ number, screened, result }, exam, path) {
 
 function screenButton(exam, problem) {
   const used = [exam, ...exam.screenings].map(({ result }) => result?.model.sha256);
-  const isNews = !used.includes(known.study?.model.sha256) || (exam.clean_seconds && !exam.result.measures && !exam.screenings.length);
+  const isNews = !used.includes(known.study?.model.sha256) || (exam.result && !("measures" in exam.result) && !exam.screenings.length);
   if (!exam.has_recording || !isNews) return null;
   const button = html("button", exam.result ? {} : { class: "primary" }, exam.result ? "Screen again" : "Screen the saved samples");
   button.title = "With the model that is in use now";
@@ -156,13 +156,14 @@ export function renderExam(exam) {
   const problem = html("p", { class: "error", role: "alert" });
   const edit = html("button", {}, "Edit details");
   edit.onclick = () => editLabels(exam);
+  const findings = [cautions(exam), renderMeasures(result?.measures)];
   const explained = exam.gives_verdicts && Boolean(result.explanation[0]?.weight);
   return html(
     "div",
     { class: "result" },
+    html("div", { class: "call who" }, html("p", {}, html("b", {}, exam.subject || "No subject code"), dateOf(exam.started)), edit),
     banner(exam),
-    cautions(exam),
-    renderMeasures(result?.measures),
+    outcomeOf(exam) === "measured" ? findings.reverse() : findings,
     html("div", { class: "columns" }, about(exam), explained && regions(result.explanation)),
     problem,
     html(
@@ -170,7 +171,6 @@ export function renderExam(exam) {
       { class: "actions" },
       result && html("a", { class: "button primary", href: `${path}/report.html`, target: "_blank" }, "Open report"),
       screenButton(exam, problem),
-      edit,
       result && save("Save report", "report.html", `${exam.id}.html`),
       exam.has_recording && save("Raw EEG (BDF)", "recording.bdf", `${exam.id}.bdf`),
     ),

@@ -104,8 +104,8 @@ function showPeople({ classes, needed, left_out, conflicts }) {
   $("#outside").hidden = !outside.length;
 }
 
-function standing({ validated, gives_verdicts, has_reference }) {
-  if (validated) return html("p", { class: "tag validated" }, "Gives verdicts");
+function standing({ validated, gives_verdicts, has_reference, notes }) {
+  if (validated) return html("p", { class: notes.length ? "tag inconclusive" : "tag validated" }, "Gives verdicts");
   if (gives_verdicts) return html("p", { class: "tag unvalidated" }, "Gives verdicts without evidence");
   return html("p", { class: "tag measured" }, has_reference ? "Percentiles, and no verdicts" : "No verdicts");
 }
@@ -133,13 +133,14 @@ function showCandidate({ candidate, model }) {
   link($("#candidate-file"), candidate?.sha256, "model.szm");
   if (!candidate) return fill($("#candidate"));
   const { validated, reference, conclusion, findings } = candidate;
-  const installed = candidate.sha256 === model.sha256 ? "It is in use." : "It is not in use until it is installed.";
+  const inUse = candidate.sha256 === model.sha256;
+  const installed = inUse ? "It is in use." : "It is not in use until it is installed.";
   fill(
     $("#candidate"),
     html("p", { class: "hint" }, `Built on ${dateOf(candidate.built)} from ${counted(candidate.subjects, "person", "people")}. ${installed}`),
-    standing({ validated, has_reference: reference }),
+    !inUse && standing({ validated, has_reference: reference, notes: findings }),
     conclusion.map((sentence) => html("p", {}, sentence)),
-    remarks(findings.map((finding) => finding.message).filter((message) => !conclusion.join().includes(message))),
+    !inUse && remarks(findings.map((finding) => finding.message)),
   );
 }
 
@@ -161,6 +162,7 @@ export function showBuild() {
   }
   $("#build").hidden = Boolean(building || cannot_build);
   $("#build").disabled = Boolean(obstacle);
+  say($("#build"), candidate ? "Build again" : "Build a model");
   $("#build").classList.toggle("primary", !candidate);
   $("#install").hidden = Boolean(building || inExam) || !candidate || candidate.sha256 === model.sha256;
 }

@@ -131,11 +131,12 @@ function draw() {
     pen.fillStyle = colour(faulty ? "bad" : "soft");
     pen.fillText(faulty ? `${name} ✕` : name, 0, middle);
     pen.strokeStyle = colour(faulty ? "bad" : "brand");
+    const reach = faulty ? 0.5 : 1; // a bad electrode must not paint over its neighbours
     pen.beginPath();
     const shown = traces[index].slice(-Math.round(seconds * rateHz));
     shown.forEach((value, i) => {
       const x = width - ((shown.length - i) * perSecond) / rateHz;
-      const y = middle - pitch * Math.max(-1, Math.min(1, value / stepUv));
+      const y = middle - pitch * Math.max(-reach, Math.min(reach, value / stepUv));
       if (Number.isNaN(shown[i - 1])) pen.moveTo(x, y);
       else pen.lineTo(x, y); // the canvas ignores a NaN
     });

@@ -8,10 +8,12 @@ import { labelFields, readLabels } from "./labels.js";
 const form = $("#upload form");
 const forAll = $("#batch select");
 const queue = new Map(); // each file by its row
+let latest = []; // the rows of the files that were added last
 let working = false;
 
 function showQueue() {
-  $("#batch").hidden = queue.size < 2;
+  $("#batch").hidden = latest.length < 2;
+  $("#batch span").textContent = `Diagnosis for all ${latest.length} just added`;
   $("#upload progress").hidden = !working;
   $("#files").disabled = working;
   $("#upload [type=submit]").disabled = working || !queue.size;
@@ -19,6 +21,7 @@ function showQueue() {
 
 function drop(row) {
   queue.delete(row);
+  latest = latest.filter((other) => other !== row);
   row.remove();
   showQueue();
 }
@@ -31,6 +34,7 @@ function add(file, several) {
   remove.onclick = () => drop(row);
   queue.set(row, file);
   $("#queue").append(row);
+  return row;
 }
 
 async function send(row, file) {
@@ -46,7 +50,7 @@ async function send(row, file) {
 forAll.append(...labelFields().querySelector("[name=label]").options);
 forAll.selectedIndex = 0;
 forAll.onchange = () => {
-  for (const row of queue.keys()) row.querySelector("[name=label]").value = forAll.value;
+  for (const row of latest) row.querySelector("[name=label]").value = forAll.value;
 };
 
 $("#open-upload").onclick = () => {
@@ -56,7 +60,7 @@ $("#open-upload").onclick = () => {
 };
 
 $("#files").onchange = ({ target }) => {
-  for (const file of target.files) add(file, target.files.length > 1);
+  latest = [...target.files].map((file) => add(file, target.files.length > 1));
   target.value = forAll.value = "";
   fill($("#uploaded"));
   showQueue();
