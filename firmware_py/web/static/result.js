@@ -81,12 +81,16 @@ function banner(exam) {
   );
 }
 
-function notesOf(result) {
+function notesOf(result, givesVerdicts) {
   // What the technician can mend comes before what is said of the model in every result.
   const isStanding = (note) => note.code === "not-validated";
   const notes = result ? [...[...result.reasons].sort((a, b) => isStanding(a) - isStanding(b)), ...result.warnings] : [];
-  return notes.filter((note) => note.code !== "board-failed").map((note) => note.message); // that is the problem
+  // The first is the exam's problem. The second quotes the probability.
+  const unsaid = ["board-failed", !givesVerdicts && "near-threshold"];
+  return notes.filter((note) => !unsaid.includes(note.code)).map((note) => note.message);
 }
+
+const lacksMeasures = ({ result, screenings }) => result && !("measures" in result) && !screenings.length;
 
 function cautions(exam) {
   const { result } = exam;
@@ -98,7 +102,8 @@ function cautions(exam) {
     exam.trained_on && !said && "This model was trained on this person, so its result says nothing new about them.",
     exam.problem,
     exam.problem && exam.gives_verdicts && `The result up to that point: ${result.verdict}.`,
-    ...notesOf(result),
+    ...notesOf(result, exam.gives_verdicts),
+    lacksMeasures(exam) && "An earlier version of szscreen took no measures. Screen the exam again for them.",
   ]);
 }
 
@@ -133,7 +138,7 @@ function screening({ number, screened, result }, exam, path) {
     { class: "later" },
     html("h3", {}, `Screened again on ${dateOf(screened)} by ${modelOf(model, model.gives_verdicts)}`),
     banner(asExam),
-    remarks(notesOf(result)),
+    remarks(notesOf(result, model.gives_verdicts)),
     (result.measures?.percentiles || !exam.result.measures) && renderMeasures(result.measures),
     html("div", { class: "actions" }, report),
   );
@@ -141,7 +146,7 @@ function screening({ number, screened, result }, exam, path) {
 
 function screenButton(exam, problem) {
   const used = [exam, ...exam.screenings].map(({ result }) => result?.model.sha256);
-  const isNews = !used.includes(known.study?.model.sha256) || (exam.result && !("measures" in exam.result) && !exam.screenings.length);
+  const isNews = !used.includes(known.study?.model.sha256) || lacksMeasures(exam);
   if (!exam.has_recording || !isNews) return null;
   const button = html("button", exam.result ? {} : { class: "primary" }, exam.result ? "Screen again" : "Screen the saved samples");
   button.title = "With the model that is in use now";
