@@ -32,10 +32,6 @@ class Link:
         if port := params.get("serial_port"):
             self._params["serial_port"] = lasting_name(str(port))
 
-    @property
-    def layout(self) -> Board:
-        return self.board
-
     def connect(self) -> Session:
         return Session(self._name, self._board_id, self._params, self.capacity)
 
