@@ -1,4 +1,4 @@
-"""What the benchmark borrows from a desktop install, by the ``szscreen.bench`` entry points."""
+"""What the benchmark borrows from the other packages, by the ``szscreen.bench`` entry points."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

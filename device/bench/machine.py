@@ -1,4 +1,4 @@
-"""What the benchmark ran on, and how much disk the base install takes there."""
+"""What the benchmark ran on, and how much disk an install takes there."""
 
 import os
 import platform
@@ -11,6 +11,7 @@ import device
 from device.bench.timing import Record
 from device.explain.probe import usable_cores
 
+_PACKAGES = ("device", "training", "export", "firmware_py", "szscreen")
 _LIBRARIES = ("numpy", "onnxruntime", "ai-edge-litert", "tflite-runtime", "torch", "scipy", "lime")
 
 
@@ -29,8 +30,8 @@ def describe_machine() -> Record:
     }
 
 
-def measure_install() -> Record:
-    """szscreen and all that it needs without extras, as installed here, bytecode included."""
+def measure_install(extra: str | None = None) -> Record:
+    """szscreen and all that it needs, bare or with one extra, as installed here with bytecode."""
     sizes: dict[str, int] = {}
     pending = ["szscreen"]
     while pending:
@@ -42,16 +43,24 @@ def measure_install() -> Record:
             continue
         files = {Path(str(file.locate())) for file in found.files or ()}
         if found.name == "szscreen":  # an editable install does not list its sources
-            files.update(Path(device.__file__).parent.rglob("*"))
+            home = Path(device.__file__).parents[1]
+            files.update(file for name in _PACKAGES for file in (home / name).rglob("*"))
         sizes[found.name] = sum(file.stat().st_size for file in files if file.is_file())
-        needs = [line for line in found.requires or () if not re.search(r"\bextra\s*==", line)]
+        wanted = (None, extra) if found.name == "szscreen" else (None,)
+        needs = [line for line in found.requires or () if _extra_of(line) in wanted]
         pending += [re.split(r"[^\w.-]", line)[0] for line in needs if _is_for_this_python(line)]
     largest_first = sorted(sizes, key=lambda name: -sizes[name])
     return {
         "type": "install",
+        "extra": extra,
         "mb": sum(sizes.values()) / 1e6,
         "packages_mb": {name: sizes[name] / 1e6 for name in largest_first},
     }
+
+
+def _extra_of(requirement: str) -> str | None:
+    found = re.search(r"\bextra\s*==\s*['\"]([^'\"]*)", requirement)
+    return found[1] if found else None
 
 
 def _is_for_this_python(requirement: str) -> bool:

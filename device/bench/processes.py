@@ -2,14 +2,15 @@
 
 import json
 import os
-import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from subprocess import PIPE, Popen
 from tempfile import TemporaryDirectory
 
+from device.bench.process_tree import watch
 from device.bench.recordings import write_minutes
 from device.bench.timing import Record
 from device.errors import SzscreenError
@@ -35,17 +36,20 @@ class Usage:
     lines: list[str]  # of its standard output
 
 
-def run_python(*arguments: str) -> Usage:
+def run_python(*arguments: str, forks: bool = False) -> Usage:
+    """The peak is the largest process's, or with ``forks`` that of them all together (Linux)."""
     # Any install has its bytecode compiled; a checkout gets it on the first run.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     command = [sys.executable, "-I", "-S", "-c", _LAUNCHER, sys.executable, "-P", *arguments]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        cause = done.stderr.strip().rpartition("\n")[2].rstrip(".") or "it was killed"
+    with Popen(command, env=environment, stdout=PIPE, stderr=PIPE, text=True) as process:
+        together_mb = watch(process) if forks else 0.0
+        output, errors = process.communicate()
+    if process.returncode:
+        cause = errors.strip().rpartition("\n")[2].rstrip(".") or "it was killed"
         raise SzscreenError(f"A command that was being timed failed: {cause}.")
-    *lines, used = done.stdout.splitlines()
+    *lines, used = output.splitlines()
     seconds, processor_s, peak_mb = json.loads(used)
-    return Usage(seconds, processor_s, peak_mb, lines)
+    return Usage(seconds, processor_s, max(peak_mb, together_mb), lines)
 
 
 def time_commands(models: Mapping[str, Model], imports: str | None, runs: int) -> Iterator[Record]:
@@ -58,7 +62,7 @@ def time_commands(models: Mapping[str, Model], imports: str | None, runs: int) -
         for number, (choice, model) in enumerate(models.items()):
             for what, seconds in (("start-up", model.front_end.window_s), ("minute", 60)):
                 path = write_simulation(Path(folder, f"{number}-{what}.edf"), model, seconds)
-                commands[what, model.name] = _diagnose(path, "--model", choice)
+                commands[what, model.name] = diagnose_line(path, "--model", choice)
         run_python(*next(iter(commands.values())))  # reads the libraries into the page cache
         if imports:  # the baseline has read its own already
             commands[imports, None] = ("-c", imports)
@@ -75,19 +79,24 @@ def time_commands(models: Mapping[str, Model], imports: str | None, runs: int) -
         }
 
 
-def time_long_file(model: Model, suffix: str, minutes: int) -> Record:
-    """``diagnose`` of one minute, of a quarter of ``minutes``, and of all of them."""
+def time_long_file(model: Model, suffix: str, minutes: int, annotations: int = 0) -> Record:
+    """``diagnose`` of one minute, of a quarter of ``minutes``, and of all of them.
+
+    ``annotations`` make an EDF an EDF+, and the shorter files have their share of them.
+    """
     lengths, usages = (1, minutes // 4, minutes), []
+    marks = [annotations * length // minutes for length in lengths]
     with TemporaryDirectory() as folder:
-        for length in lengths:
-            path = write_minutes(Path(folder, f"rest.{suffix}"), model, length)
-            usages.append(run_python(*_diagnose(path, "--rate", str(model.front_end.rate_hz))))
+        for length, n_marks in zip(lengths, marks, strict=True):
+            path = write_minutes(Path(folder, f"rest.{suffix}"), model, length, n_marks)
+            usages.append(run_python(*diagnose_line(path, "--rate", str(model.front_end.rate_hz))))
     short, middle, long = (usage.processor_s for usage in usages)
     early = (middle - short) / (lengths[1] - lengths[0])
     late = (long - middle) / (lengths[2] - lengths[1])
     return {
         "type": "file",
-        "format": suffix,
+        "format": f"{suffix}+" if annotations else suffix,
+        "annotations": marks,
         "minutes": lengths,
         "windows": [json.loads(usage.lines[0])["windows"]["used"] for usage in usages],
         "seconds": [usage.seconds for usage in usages],
@@ -98,5 +107,5 @@ def time_long_file(model: Model, suffix: str, minutes: int) -> Record:
     }
 
 
-def _diagnose(path: Path, *options: str) -> tuple[str, ...]:
-    return ("-m", "device", "diagnose", str(path), "--no-explain", "--json", *options)
+def diagnose_line(*arguments: Path | str) -> tuple[str, ...]:
+    return ("-m", "device", "diagnose", *map(str, arguments), "--no-explain", "--json")

@@ -1,5 +1,6 @@
 """Simulated recordings of any length, written without holding more than their first part."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
@@ -13,15 +14,38 @@ from device.verdict.model import Model
 _EDF_RECORDS = slice(236, 244)  # where the header counts them
 
 
-def write_minutes(path: Path, model: Model, minutes: int) -> Path:
-    """One simulated minute over and over, as the EDF, BDF or CSV that the suffix names."""
-    if path.suffix == ".edf":
+def write_minutes(path: Path, model: Model, minutes: int, annotations: int = 0) -> Path:
+    """One simulated minute over and over, as the EDF, BDF or CSV that the suffix names.
+
+    With ``annotations`` it is an EDF+, which has that many, evenly spread and at most one a second.
+    """
+    if annotations:
+        _write_annotated(path, model, minutes, annotations)
+    elif path.suffix == ".edf":
         _repeat_edf(write_simulation(path, model), len(model.electrodes), minutes)
     elif path.suffix == ".bdf":
         write_bdf(path, simulate(model), model.electrodes, model.front_end.rate_hz, minutes)
     else:
         with path.open("wb") as file:
             _write_csv(file, simulate(model), model.electrodes, minutes)
+    return path
+
+
+def write_edf(
+    path: Path, microvolts: Doubles, electrodes: Sequence[str], rate_hz: int, mark: str = ""
+) -> Path:
+    """In records of one second. A ``mark`` makes it an EDF+, with room for as much in each."""
+    import edfio
+
+    limit_uv = float(np.ceil(2 * np.abs(microvolts).max()))
+    signals = [
+        edfio.EdfSignal(
+            row, rate_hz, label=name, physical_dimension="uV", physical_range=(-limit_uv, limit_uv)
+        )
+        for name, row in zip(electrodes, microvolts, strict=True)
+    ]
+    marks = [edfio.EdfAnnotation(0, None, mark)] if mark else None
+    edfio.Edf(signals, annotations=marks).write(path)
     return path
 
 
@@ -49,6 +73,29 @@ def _repeat_edf(path: Path, n_signals: int, repeats: int) -> None:
     header[_EDF_RECORDS] = b"%-8d" % (repeats * int(header[_EDF_RECORDS]))
     with path.open("wb") as file:
         file.writelines([header, *[content[start:]] * repeats])
+
+
+def _write_annotated(path: Path, model: Model, minutes: int, count: int) -> None:
+    n_signals, rate_hz, seconds = len(model.electrodes), model.front_end.rate_hz, 60 * minutes
+    content = write_edf(path, simulate(model), model.electrodes, rate_hz, "x" * 40).read_bytes()
+    start, samples = 256 * (2 + n_signals), 2 * n_signals * rate_hz
+    header, size = bytearray(content[:start]), (len(content) - start) // 60
+    header[_EDF_RECORDS] = b"%-8d" % seconds
+    numbers = {number * seconds // count: number for number in range(count)}
+    with path.open("wb") as file:
+        file.write(header)
+        for second in range(seconds):
+            at, text = start + second % 60 * size, f"+{second}\x14\x14\0"
+            if second in numbers:
+                text += f"+{second}\x151\x14{_mark(numbers[second])}\x14\0"
+            file.write((content[at : at + samples] + text.encode()).ljust(size, b"\0"))
+
+
+def _mark(number: int) -> str:
+    """Half are notes, no two alike. Of those that mean something, few cut: windows must remain."""
+    if number % 2:
+        return f"Note {number}"
+    return "Eyes closed" if number % 20 else "BAD movement"
 
 
 def _write_csv(

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from device.bench import desktop
 from device.bench.explanations import BASELINE_SAMPLES, time_explanation
 from device.bench.machine import describe_machine, measure_install
+from device.bench.measures import time_measures
 from device.bench.processes import time_commands, time_long_file
 from device.bench.timing import Record, interleave
 from device.bench.windows import profile_graph, time_windows
@@ -17,6 +19,7 @@ from device.errors import InputError
 PAPER = "cnn-paper"
 
 _LONG_FILES = {"edf": 8 * 60, "bdf": 8 * 60, "csv": 60}  # minutes
+_ANNOTATIONS = 10_000
 _LONG_STREAM = 24 * 60
 
 
@@ -56,7 +59,25 @@ def measure_long() -> Iterator[Record]:
     model = catalog.find_bundle(catalog.DEFAULTS[0]).model
     for suffix, minutes in _LONG_FILES.items():
         yield time_long_file(model, suffix, minutes)
+    yield time_long_file(model, "edf", _LONG_FILES["edf"], _ANNOTATIONS)
     yield time_stream(_LONG_STREAM)
+
+
+def measure_adapt(
+    cohort: Path | None, people: int | None, scheduler: str | None, effort: Effort
+) -> Iterator[Record]:
+    """``adapt`` on ``cohort`` or on made-up people, and then on as many as ``people``."""
+    time_adapt = desktop.load("adapt")
+    yield describe_machine()
+    yield from time_adapt(cohort, people=people, scheduler=scheduler, runs=effort.runs)
+    yield measure_install("adapt")
+
+
+def measure_appliance() -> Iterator[Record]:
+    """The service's pages and its download, in a small study and a large one."""
+    time_appliance = desktop.load("appliance")
+    yield describe_machine()
+    yield from time_appliance()
 
 
 def measure_training(effort: Effort) -> Iterator[Record]:
@@ -119,6 +140,7 @@ def _measure(bundles: Mapping[str, Bundle], effort: Effort, compare: bool) -> It
         yield time_explanation(bundle, backend, theirs, effort.baseline_samples)
     models = {choice: bundle.model for choice, bundle in closer.items()}
     yield from time_commands(models, baseline.imports if baseline else None, effort.runs)
+    yield from time_measures(effort.window_budget_s / 3, effort.rounds, effort.runs)
     yield measure_install()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from device.bench.timing import Record
 
-_STAGES = ("signal", "quality", "front_end", "back_end", "verdict")
+_STAGES = ("signal", "quality", "measures", "front_end", "back_end", "verdict")
 _MINOR_SHARE = 0.01  # of a graph's time; the nodes below it are summed
 
 
@@ -39,7 +39,7 @@ def _model(record: Record) -> Iterator[str]:
     yield f"  {'bare INT8 call':32}{_timing(record['bare'])}"
     yield f"  {'samples to probability':32}{_timing(record['window'])}"
     speed = f"{record['times_real_time']:,.0f}x real time"
-    yield f"  {'stream, with quality checks':32}{_timing(record['stream'])}   {speed}"
+    yield f"  {'stream, with checks, measures':32}{_timing(record['stream'])}   {speed}"
     yield f"    {stages}"
 
 
@@ -78,16 +78,57 @@ def _process(record: Record) -> Iterator[str]:
     yield f"  {what:32}{record['seconds']:8.2f}{record['processor_s']:8.2f}{record['peak_mb']:8.0f}"
 
 
+def _measures(record: Record) -> Iterator[str]:
+    what = f"{record['electrodes']} electrodes"
+    shares = "".join(f"{record['added'][key]:8.1%}" for key in ("plain", "explained", "command"))
+    yield f"  {what:32}{record['added_ms']:8.1f}{shares}"
+
+
+def _usage(what: str, usage: Record) -> str:
+    figures = f"{usage['seconds']:8.1f}{usage['processor_s']:8.1f}{usage['peak_mb']:8.0f}"
+    return f"  {what:32}{figures}" + ("" if usage.get("auc") is None else f"{usage['auc']:8.3f}")
+
+
+def _adapt(record: Record) -> Iterator[str]:
+    yield f"{record['cohort'] or 'Made up'}, {record['people']:,} people"
+    yield _usage("adapt", record)
+    if record["scheduler"]:
+        yield f"    on {record['scheduler']}, whose workers' CPU and memory are not counted"
+    if "over_first" in record:
+        yield f"    {record['over_first']:.1f} times as long as for {record['first_people']} people"
+
+
+def _rival(record: Record) -> Iterator[str]:
+    if record["skipped"]:
+        yield f"  {record['name']}: not timed. {record['skipped']}"
+    else:
+        yield _usage(record["name"], record)
+        yield f"    adapt takes {record['adapt_over_this']:.1f} times as long"
+
+
+def _appliance_page(record: Record) -> Iterator[str]:
+    for exams, ms in zip(record["exams"], record["median_ms"], strict=True):
+        what = f"{record['page']}, {exams:,} exams"
+        yield f"  {what:32}{ms:8.2f}"
+    yield f"    {record['ratio']:.2f} times as long"
+
+
+def _appliance_cohort(record: Record) -> Iterator[str]:
+    size = f"{record['exams']:,} exams, {record['zip_mb']:.0f} MB"
+    yield f"  {size}: the service's memory grew by {record['growth_mb']:.1f} MB"
+
+
 def _install(record: Record) -> Iterator[str]:
     largest = ", ".join(f"{name} {mb:.0f}" for name, mb in list(record["packages_mb"].items())[:3])
-    yield f"\nBase install: {record['mb']:.0f} MB ({largest})"
+    what = f"Install with [{record['extra']}]" if record["extra"] else "Base install"
+    yield f"\n{what}: {record['mb']:.0f} MB ({largest})"
 
 
 def _file(record: Record) -> Iterator[str]:
-    for minutes, seconds, peak_mb in zip(
-        record["minutes"], record["seconds"], record["peak_mb"], strict=True
+    for minutes, marks, seconds, peak_mb in zip(
+        record["minutes"], record["annotations"], record["seconds"], record["peak_mb"], strict=True
     ):
-        what = f"{record['format'].upper()}, {minutes} min"
+        what = f"{record['format'].upper()}, {minutes} min" + (f", {marks:,} marks" * bool(marks))
         yield f"  {what:32}{seconds:8.2f}{peak_mb:8.1f}"
     ratio = record["late_over_early"]
     linear = "" if ratio is None else f"; a late minute costs {ratio:.2f} of an early one"
@@ -141,6 +182,14 @@ _KINDS: dict[str, tuple[str | None, Callable[[Record], Iterator[str]]]] = {
     "profile": (_heading("cnn-paper's ONNX graph", "best ms", "share"), _profile),
     "explanation": ("LIME on a minute", _explanation),
     "process": (_heading("diagnose --no-explain", "s", "CPU s", "peak MB"), _process),
+    "measures": (
+        _heading("What measures add to diagnose", "CPU ms", "warm", "+ LIME", "command"),
+        _measures,
+    ),
+    "adapt": (_heading("From files to a model", "s", "CPU s", "peak MB", "AUC"), _adapt),
+    "adapt-rival": (None, _rival),
+    "appliance-page": (_heading("The appliance's pages, ms", "median"), _appliance_page),
+    "appliance-cohort": ("Downloading the cohort", _appliance_cohort),
     "install": (None, _install),
     "file": (_heading("Long files", "s", "peak MB"), _file),
     "stream": ("A long stream, fed unpaced", _stream),

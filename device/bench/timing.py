@@ -1,7 +1,7 @@
 """Time several things by turns, so that a change in the machine's speed falls on all alike."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -36,13 +36,19 @@ class Timing:
         """On one thread this equals the wall clock's, less what other programs took."""
         return float(np.median(self.processor_s))
 
-    def to_dict(self) -> Record:
+    def to_dict(self, period: int = 1) -> Record:
         return {
-            "median_ms": 1e3 * self.median_s,
+            "median_ms": 1e3 * typical(self.seconds, period),
             "p99_ms": 1e3 * float(np.percentile(self.seconds, 99)),
-            "processor_ms": 1e3 * self.median_processor_s,
+            "processor_ms": 1e3 * typical(self.processor_s, period),
             "calls": len(self.seconds),
         }
+
+
+def typical(seconds: Sequence[float], period: int) -> float:
+    """The median call, where the calls share some work that only one in ``period`` does."""
+    period = min(period, len(seconds))
+    return float(np.median(np.convolve(seconds, np.ones(period) / period, "valid")))
 
 
 def interleave(

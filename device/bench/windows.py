@@ -11,8 +11,10 @@ from device.arrays import Doubles
 from device.backends import Backend, installed_backends, open_backend
 from device.backends.onnx_runtime import operator_times
 from device.bench.desktop import Baseline
-from device.bench.timing import Record, Timing, interleave
+from device.bench.timing import Record, Timing, interleave, typical
 from device.bundle import Bundle
+from device.measures.meter import RATE_HZ, WINDOW_S
+from device.measures.metered_path import MeteredPath
 from device.screening.exam import Exam
 from device.signal.quality import assess
 from device.signal.signal_path import SignalPath
@@ -20,6 +22,8 @@ from device.signal.window import Window
 from device.simulate import simulate
 from device.verdict.evidence import Evidence
 from device.verdict.model import Model
+
+_PERIOD = 2  # the measures take a segment from every other window
 
 
 def minute_of_windows(model: Model) -> list[Window]:
@@ -85,6 +89,7 @@ class _Case:
             explain=False,
         )
         self._path, self._evidence = _signal_path(model), Evidence(model)
+        self._metered = MeteredPath(model.electrodes, model.front_end.rate_hz)
         self._stages: dict[str, list[float]] = defaultdict(list)
 
     def contenders(self) -> dict[str, Callable[[], object]]:
@@ -104,15 +109,17 @@ class _Case:
         }
 
     def record(self, timings: dict[str, Timing]) -> Record:
+        stream = timings["stream"].to_dict(_PERIOD)
         return {
             "type": "model",
             "model": self._model.name,
             "electrodes": len(self._model.electrodes),
             "backend": self._backend.name,
             "provider": self._backend.provider,
-            **{part: timings[part].to_dict() for part in ("window", "bare", "stream")},
-            "stages_ms": {name: 1e3 * float(np.median(s)) for name, s in self._stages.items()},
-            "times_real_time": 1 / timings["stream"].median_s,
+            **{part: timings[part].to_dict() for part in ("window", "bare")},
+            "stream": stream,
+            "stages_ms": {name: 1e3 * typical(s, _PERIOD) for name, s in self._stages.items()},
+            "times_real_time": 1e3 / stream["median_ms"],
         }
 
     def _probability(self, microvolts: np.ndarray) -> float:
@@ -134,6 +141,11 @@ class _Case:
         lap("signal")
         quality = assess(window)
         lap("quality")
+        if (model.front_end.rate_hz, model.front_end.window_s) == (RATE_HZ, WINDOW_S):
+            self._metered.meter.add(window, quality)
+        else:  # they need a signal path of their own
+            list(self._metered.push(second))
+        lap("measures")
         inputs = model.scale(model.front_end(window))
         lap("front_end")
         margin = float(self._backend(inputs[None])[0])

@@ -1,3 +1,4 @@
+import edfio
 import numpy as np
 import pytest
 
@@ -23,6 +24,19 @@ def test_a_commands_peak_memory_is_its_own_and_not_its_parents():
     assert large.lines == ["100000000"]
 
 
+FORKS = """
+import os, time
+shared = b"x" * 60_000_000
+forked = os.fork()
+own = b"y" * 60_000_000
+os.wait() if forked else time.sleep(1.5)
+"""
+
+
+def test_a_tree_of_processes_counts_what_each_holds_and_what_they_share_once():
+    assert 180 < run_python("-c", FORKS, forks=True).peak_mb < 220
+
+
 def test_a_command_that_fails_is_an_error_and_not_a_time():
     with pytest.raises(SzscreenError, match="No module named 'absent'"):
         run_python("-c", "import absent")
@@ -35,6 +49,19 @@ def test_a_long_file_reads_back_as_the_minute_repeated(tmp_path, model, suffix):
         samples = np.hstack([chunk.microvolts for chunk in source.chunks()])
         assert (source.channels, source.warnings) == (model.electrodes, [])
     np.testing.assert_allclose(samples, np.tile(simulate(model), 3), atol=0.01)
+
+
+def test_an_annotated_file_has_its_marks_and_the_same_samples(tmp_path, model):
+    edf = edfio.read_edf(write_minutes(tmp_path / "rest.edf", model, 3, annotations=62))
+    assert (edf.reserved, len(edf.annotations)) == ("EDF+C", 62)
+    samples = [signal.data for signal in edf.signals]
+    np.testing.assert_allclose(samples, np.tile(simulate(model), 3), atol=0.01)
+
+
+def test_a_long_files_bad_marks_cost_it_some_windows(model):
+    record = time_long_file(model, "edf", 8, annotations=166)
+    assert 400 < record["windows"][-1] < 476
+    assert "EDF+, 8 min, 166 marks" in Layout().render(record)
 
 
 def test_every_window_of_each_length_of_file_is_screened(model):

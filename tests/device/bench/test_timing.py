@@ -46,3 +46,7 @@ def test_a_slow_machine_stops_at_the_budget_and_waiting_is_not_processor_time(cl
     contenders = {"a": lambda: clock.spend(1, waiting=2)}
     (found,) = timing.interleave(contenders, budget_s=7, most_rounds=50, warm=False).values()
     assert found.to_dict() == {"median_ms": 3000, "p99_ms": 3000, "processor_ms": 1000, "calls": 3}
+
+
+def test_work_that_every_other_call_does_is_shared_between_them():
+    assert timing.typical([1, 3, 1, 3, 1, 90, 1, 3, 1], period=2) == 2

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from device.backends import remembered_backend
-from device.bench import suite
+from device.bench import desktop, suite
 from device.bench.text import Layout
 from device.bundle import catalog
 from device.cli import cli
@@ -43,7 +43,7 @@ def test_it_measures_a_bare_install_and_remembers_the_back_end():
     done = bare("--quick", "--remember")
 
     assert (done.returncode, done.stderr) == (0, "")
-    for words in ("cospectra on onnx", "x real time", "front end", "start-up", "peak MB"):
+    for words in ("cospectra on onnx", "x real time", "front end", "start-up", "19 electrodes"):
         assert words in done.stdout
     assert remembered_backend() == "onnx"
 
@@ -83,6 +83,26 @@ def test_a_comparison_ends_with_ratios_of_the_times_that_it_printed(tmp_path, mo
     assert "estimated from 10" in text
 
 
+@pytest.mark.parametrize("cohort", [[], ["."]])
+def test_adapt_takes_a_cohort_or_none_and_sizes_its_own_install(monkeypatch, cohort):
+    def echo(folder, **options):
+        yield {"folder": folder and str(folder), **options}
+
+    monkeypatch.setattr(desktop, "load", {"adapt": echo}.get)
+    flags = ["--adapt", *cohort, "--people", "9", "--scheduler", "there", "--quick", "--json"]
+    done = CliRunner().invoke(cli, ["bench", *flags])
+
+    _, asked, install = map(json.loads, done.stdout.splitlines())
+    assert asked == {
+        "folder": "." if cohort else None,
+        "people": 9,
+        "scheduler": "there",
+        "runs": 1,
+    }
+    assert {"numpy", "scipy", "joblib"} <= install["packages_mb"].keys()
+    assert "torch" not in install["packages_mb"]
+
+
 def test_the_back_end_that_saves_most_time_is_the_faster():
     times = [("a", "onnx", 0.4), ("a", "tflite", 0.3), ("b", "onnx", 7), ("b", "tflite", 8)]
     times.append(("only-onnx", "onnx", 50))
@@ -99,6 +119,9 @@ def test_the_back_end_that_saves_most_time_is_the_faster():
         (["--compare"], "needs a model called cnn-paper"),
         (["--model", "absent.szm"], "does not exist"),
         (["--long", "--compare"], "--long goes alone"),
+        (["--adapt", "--appliance"], "as does --appliance"),
+        (["--people", "100"], "go with --adapt"),
+        (["--adapt", "absent"], "absent is not a folder"),
     ],
 )
 def test_what_cannot_be_measured_is_refused_at_once(arguments, cause):
