@@ -58,7 +58,7 @@ def time_appliance(few: int = 50, many: int = 5000) -> Iterator[Record]:
         services = {n: stack.enter_context(_serving(folder / str(n), n)) for n in (few, many)}
         for page, path in _PAGES.items():
             calls = {n: partial(service.get, path) for n, service in services.items()}
-            timings = interleave(calls, budget_s=3, most_rounds=10, most_calls=20)
+            timings = interleave(calls, budget_s=5, most_rounds=100, most_calls=3)
             small, large = (1e3 * timings[n].median_s for n in (few, many))
             yield {
                 "type": "appliance-page",
