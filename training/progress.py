@@ -66,7 +66,7 @@ class _Work:
 
     def timing(self) -> str:
         elapsed, gained = time.monotonic() - self.started, self.share - self.share_at_start
-        if self.share >= 1:
+        if self.stages[0].done == self.stages[0].total:
             return f"in {_duration(elapsed)}"
         return f"about {_duration(elapsed * (1 - self.share) / gained)} left" if gained > 0 else ""
 

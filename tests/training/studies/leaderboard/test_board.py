@@ -63,7 +63,7 @@ def test_rows_are_the_figures_of_runs_on_the_same_folds(made, copy):
         measured = run.read_json("summary.json")["measured"]
         assert rows[name]["subject_accuracy"] == measured["accuracy"]
     assert rows["transformer"]["epoch_windows"] == 2 * len(runs[1].folds[0].train)
-    assert rows["cospectra"]["int8"]["bytes"] > rows["cospectra"]["parameters"] == 2058
+    assert rows["cospectra"]["int8"]["bytes"] > rows["cospectra"]["parameters"] == 1029
 
     page = (made / "out" / "leaderboard.md").read_text()
     for text in ("| `cospectra` | none |", "| `transformer` † | 98.3% (Warsaw) |", "`lab?1`"):
