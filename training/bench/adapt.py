@@ -20,6 +20,17 @@ from training.cohorts.cohort import load_cohort
 
 MOSCOW_PEOPLE = 84
 
+# pyRiemann imports torch wherever it finds it, at a cost that this pipeline has no need to pay.
+_RIEMANN = """
+import runpy, sys
+class NoTorch:
+    def find_spec(name, *_):
+        if name == "torch":
+            raise ModuleNotFoundError(name=name)
+sys.meta_path.insert(0, NoTorch)
+runpy.run_module("training.bench.riemann", run_name="__main__", alter_sys=True)
+"""
+
 
 def time_adapt(
     cohort: Path | None, *, people: int | None, scheduler: str | None, runs: int
@@ -69,7 +80,7 @@ def _riemann(cohort: Path, scratch: Path, runs: int) -> Record:
         raise SzscreenError(f"It is not installed. Run: {pip_install('pyriemann')}")
     plan = scratch / "plan.json"
     plan.write_text(run_python("-m", "training.bench.folds", str(cohort)).lines[-1])
-    usage, last = _timed(("-m", "training.bench.riemann", str(cohort), str(plan)), runs)
+    usage, last = _timed(("-c", _RIEMANN, str(cohort), str(plan)), runs)
     return usage | json.loads(last.lines[-1])
 
 
