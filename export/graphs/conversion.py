@@ -42,6 +42,15 @@ def float_logits(network: nn.Module, windows: Floats) -> Floats:
         return network(torch.tensor(windows)).numpy()
 
 
+def answers_alike(changed: nn.Module, network: nn.Module, windows: Floats) -> bool:
+    """Whether ``changed`` can stand for ``network``."""
+    try:
+        found = float_logits(changed, windows[:4])
+    except (RuntimeError, AssertionError, ValueError):  # a layer insists on its size
+        return False
+    return np.allclose(found, float_logits(network, windows[:4]), rtol=1e-4, atol=1e-5)
+
+
 def refuse_float(runtime: str, operators: Iterable[str]) -> None:
     if names := sorted(set(operators)):
         raise InputError(

@@ -2,7 +2,6 @@
 
 A pooling layer drops an odd row, and with it everything that was computed for that row alone.
 In the 1.3M CNN that is the last four rows and columns, and 6% of the multiply-adds.
-This is for ONNX alone: tflite-runtime 2.14 crashes on the cropped graph.
 """
 
 import numpy as np
@@ -10,7 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from device.arrays import Floats
-from export.graphs.conversion import float_logits
+from export.graphs.conversion import answers_alike, float_logits
 
 
 class _Crop(nn.Module):
@@ -30,12 +29,7 @@ def without_unread_edges(network: nn.Module, windows: Floats) -> nn.Module:
     if size == windows.shape[2:]:
         return network
     cropped = nn.Sequential(_Crop(*size), network).eval()
-    try:
-        found = float_logits(cropped, windows[:4])
-    except (RuntimeError, AssertionError, ValueError):  # it insists on its size
-        return network
-    same = np.allclose(found, float_logits(network, windows[:4]), rtol=1e-4, atol=1e-5)
-    return cropped if same else network
+    return cropped if answers_alike(cropped, network, windows) else network
 
 
 def _unread(network: nn.Module, image: Floats, axis: int) -> int:

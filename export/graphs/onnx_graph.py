@@ -13,10 +13,12 @@ from device.errors import require
 from export.graphs import onnx_rewrites
 from export.graphs.conversion import checked_calibration, converting, device_form, refuse_float
 from export.graphs.cropping import without_unread_edges
+from export.graphs.folding import with_folded_pixels
 from export.graphs.onnx_writer import INPUT, IR_VERSION, OPSET, OUTPUT
 from export.graphs.rounding import with_rounded_weights
 
 _SEVEN_BIT_TOP = 64  # the quantiser's largest weight under reduce_range
+_PIXELS = 4  # the runtime's quickest convolution needs channels in fours
 _FOLDED = 2**22  # values in a constant; the exporter folds only small ones
 _MOVES = {"Reshape", "Flatten", "Squeeze", "Unsqueeze", "Transpose"}
 _CONVERSIONS = {"QuantizeLinear", "DequantizeLinear"}
@@ -27,8 +29,8 @@ def to_onnx(network: torch.nn.Module, calibration: Floats) -> bytes:
     windows = checked_calibration(network, calibration)
     with converting("ONNX Runtime"), TemporaryDirectory() as folder:
         load_runtime()
-        network = without_unread_edges(device_form(network), windows)
-        network = with_rounded_weights(network, _SEVEN_BIT_TOP)
+        network = with_rounded_weights(device_form(network), _SEVEN_BIT_TOP)
+        network = without_unread_edges(with_folded_pixels(network, windows, _PIXELS), windows)
         model = _traced_model(network, windows)
         onnx_rewrites.pool_instead_of_mean(model.graph)
         onnx_rewrites.convolve_instead_of_normalise(model.graph)

@@ -15,10 +15,14 @@ from export.graphs.conversion import (
     float_logits,
     refuse_float,
 )
+from export.graphs.cropping import without_unread_edges
+from export.graphs.folding import with_folded_pixels
 from export.graphs.rounding import with_rounded_weights
 from export.graphs.tflite_model import Graph
 
 Ranges = dict[str, dict[str, np.ndarray]]  # "min" and "max", by tensor name
+
+_PIXELS = 2  # as quick as four in XNNPACK, and it leaves no spare columns to later layers
 
 
 def to_tflite(network: torch.nn.Module, calibration: Floats) -> bytes:
@@ -26,10 +30,12 @@ def to_tflite(network: torch.nn.Module, calibration: Floats) -> bytes:
     windows = checked_calibration(network, calibration)
     with converting("LiteRT"):
         network = with_rounded_weights(device_form(network), np.iinfo(np.int8).max)
+        network = without_unread_edges(with_folded_pixels(network, windows, _PIXELS), windows)
         graph = _traced_graph(network, windows)
         tflite_rewrites.fuse_elu(graph)
         tflite_rewrites.cancel_transposes(graph)
         tflite_rewrites.split_long_means(graph)
+        tflite_rewrites.give_dense_layers_a_bias(graph)
         first_logits = float_logits(network, windows[:1])
         ranges = _calibrate(graph, windows, first_logits)
         if tflite_rewrites.pad_finitely(graph, lambda i: ranges[graph.name(i)]["min"].item()):

@@ -73,6 +73,14 @@ def split_long_means(graph: Graph) -> None:
         graph.operators[position:position] = [reshape, mean]
 
 
+def give_dense_layers_a_bias(graph: Graph) -> None:
+    """On ARM, tflite-runtime 2.14 crashes without one, and the converter drops one of zeros."""
+    for op in graph.operators:
+        if graph.kind(op) == "FULLY_CONNECTED" and (len(op.inputs) < 3 or op.inputs[2] < 0):
+            zeros = np.zeros(graph.shape(op.inputs[1])[0], dtype=np.float32)
+            op.inputs = [*op.inputs[:2], graph.add_constant(zeros)]
+
+
 def pad_finitely(graph: Graph, lowest: Callable[[int], float]) -> bool:
     """Max-pooling is padded with minus infinity, which has no integer; its input's least does."""
     pads = [

@@ -11,7 +11,7 @@ from ai_edge_litert import interpreter as litert
 from torch import nn
 
 from device.backends import open_backend
-from device.backends.onnx_runtime import load_runtime
+from device.backends.onnx_runtime import load_runtime, operator_times
 from device.bundle import load_bundle, save_bundle
 from device.errors import InputError
 from export.graphs.conversion import float_logits
@@ -155,6 +155,22 @@ def test_the_cnn_is_small_and_its_back_ends_agree():
     assert all(len(converted("cnn", name)) <= 1_500_000 for name in CONVERTERS)
     apart = margins("cnn", "onnx").mean() - margins("cnn", "tflite").mean()
     assert abs(apart) < 0.02 * logit_range("cnn")
+
+
+def test_the_cnn_is_folded_and_cropped_in_both_graphs():
+    graph = Graph.from_bytes(converted("cnn", "tflite"))
+    first = next(op for op in graph.operators if "CONV" in graph.kind(op))
+    assert graph.shape(first.inputs[0]) == (1, 124, 62, 2)
+    assert [graph.kind(op) for op in graph.operators].count("TRANSPOSE") == 1  # for the flattening
+    nodes = operator_times(converted("cnn", "onnx"), case("cnn")[1][:1], 1)
+    assert next(shape for kind, shape, _ in nodes if "Conv" in kind) == [1, 122, 31, 128]
+
+
+def test_a_bias_of_zeros_is_kept_for_the_old_tflite_runtime():
+    graph = Graph.from_bytes(converted("cnn", "tflite"))
+    dense = [op for op in graph.operators if graph.kind(op) == "FULLY_CONNECTED"]
+    assert [graph.constant(op.inputs[2], np.int32).size for op in dense] == [512, 512, 2]
+    assert min(op.inputs[2] for op in dense) >= 0
 
 
 def test_weights_have_a_scale_for_each_channel():
