@@ -168,7 +168,9 @@ class _PlainLines:
             work.share >= min(self._last[0] + _LINE_SHARE, 1) and now >= self._last[1] + _LINE_S
         ):
             self._last = (work.share, now)
-            print(f"{work.stages[0]} {work.timing()}".rstrip(), file=sys.stderr, flush=True)
+            outer, timing = work.stages[0], work.timing()
+            line = f"{outer} {timing}" if timing else printable(f"{outer.name}...")
+            print(line, file=sys.stderr, flush=True)
 
     def close(self) -> None:
         pass

@@ -50,7 +50,7 @@ def test_a_log_file_gets_a_few_lines_with_the_time_left(clock):
     lines = result.stderr.splitlines()
     assert not result.stdout
     assert len(lines) <= 12
-    assert lines[:2] == ["Fitting 0/50", "Fitting 4/50 about 3 min left"]
+    assert lines[:2] == ["Fitting...", "Fitting 4/50 about 3 min left"]
     assert lines[-1] == r"Mind \x1b[2Jthis"
 
 
@@ -69,7 +69,7 @@ def test_stages_inside_a_mixed_step_do_not_move_the_bar(clock):
             work(clock)
             advance()
 
-    assert shown(task).stderr.splitlines()[::2] == ["Models 0/2", "Models 1/2 about 3 min left"]
+    assert shown(task).stderr.splitlines()[::2] == ["Models...", "Models 1/2 about 3 min left"]
 
 
 def test_json_lines_count_the_outermost_stage(clock):

@@ -80,7 +80,7 @@ def test_a_second_call_does_only_what_is_missing(made, copy):
     (copy / "out" / "transformer-by-subject" / "leaderboard-row.json").unlink()
     shutil.rmtree(copy / "out" / "transformer-by-window" / "fits")
     fits = {path: path.stat().st_mtime_ns for path in copy.glob("out/*/fits/*/model.*")}
-    assert leaderboard(copy, *PAIR).stderr.startswith("Measuring models 0/1")
+    assert leaderboard(copy, *PAIR).stderr.startswith("Measuring models...")
     assert len(fits) == 5
     assert {path: path.stat().st_mtime_ns for path in fits} == fits
     assert figures(copy) == figures(made)
