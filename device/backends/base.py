@@ -58,10 +58,13 @@ def as_batch(inputs: Floats, shape: tuple[int, ...]) -> Floats:
 
 def margins(name: str, logits: Sequence[np.ndarray]) -> Floats:
     """From each window's output, of shape (1, 2)."""
-    if any(np.shape(pair) != (1, 2) for pair in logits):
-        raise damaged(name, "its output is not two logits")
-    # In Python's floats, which are quicker than NumPy for one window and do not warn.
-    found = [second - first for pair in logits for first, second in pair.tolist()]
-    if not all(abs(margin) < 1e30 for margin in found):
-        raise damaged(name, "its output is not finite")
+    found = []
+    for pair in logits:
+        if pair.shape != (1, 2):
+            raise damaged(name, "its output is not two logits")
+        # In Python's floats, which are quicker than NumPy for one window and do not warn.
+        margin = pair.item(1) - pair.item(0)
+        if not abs(margin) < 1e30:
+            raise damaged(name, "its output is not finite")
+        found.append(margin)
     return np.array(found, dtype=np.float32)

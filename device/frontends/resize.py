@@ -14,7 +14,8 @@ def resize_matrix(n_in: int, n_out: int) -> Floats:
     centres = (np.arange(n_out) + 0.5) * scale
     distance = np.abs(np.arange(n_in) + 0.5 - centres[:, None]) / max(scale, 1.0)
     weights = np.maximum(1 - distance, 0)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    # By columns: a product with its transpose is then the quick kind.
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32, order="F")
 
 
 @cache

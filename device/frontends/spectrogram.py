@@ -7,11 +7,13 @@ import numpy as np
 
 from device.arrays import Floats
 from device.frontends.base import FrontEnd
+from device.frontends.periodogram import Periodogram
 from device.frontends.resize import resize_matrix, resize_rows
-from device.signal.spectra import framed
+from device.signal.spectra import framed, row_means
 from device.signal.window import Window
 
 _FLOOR = np.float32(1e-10)  # far below any real spectrum of unit variance; keeps the log finite
+_TINY = np.finfo(np.float32).tiny
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,10 @@ class Spectrogram(FrontEnd):
 
     def power(self, window: Window) -> Floats:
         """Power density, shape (nfft // 2 + 1, n_frames): 512 by 32 for Moscow."""
-        samples = window.microvolts - window.microvolts.mean(axis=1, keepdims=True)
-        spread = np.sqrt(np.einsum("ct,ct->c", samples, samples) / samples.shape[1])
-        samples /= np.maximum(spread, np.finfo(np.float32).tiny)[:, None]
-        frames = framed(samples.reshape(1, -1), self.nperseg, self._step)[0]
-        frames = frames - frames.mean(axis=1, keepdims=True)
-        # The taper is symmetric. About its middle, the cosines see only a frame's even part and
-        # the sines its odd part, which halves the products.
-        half = self.nperseg // 2
-        rising, falling = frames[:, 1 : half + 1], frames[:, : -half - 1 : -1]
-        cosines, sines = self._transform
-        # In place from here on: the network has just emptied the caches, and new arrays miss them.
-        power, odd = (rising + falling) @ cosines, (rising - falling) @ sines
-        power *= power
-        power += np.square(odd, out=odd)
-        return power.T
+        samples = window.microvolts - row_means(window.microvolts)[:, None]
+        spread = np.sqrt(row_means(np.square(samples)))
+        samples /= np.maximum(spread, _TINY)[:, None]
+        return self._periodogram(framed(samples.reshape(1, -1), self.nperseg, self._step)[0])
 
     def log_power(self, window: Window) -> Floats:
         power = self.power(window)
@@ -72,15 +63,8 @@ class Spectrogram(FrontEnd):
         return 0.5 - 0.5 * np.cos(np.pi * np.minimum(np.minimum(position, 1 - position) * 8, 1))
 
     @cached_property
-    def _transform(self) -> tuple[Floats, Floats]:
-        """Taper, DFT and scaling of half a frame, as matrices: 1022 is a slow length for an FFT."""
-        samples = np.arange(1, self.nperseg // 2 + 1)  # the taper is zero at the first
-        from_middle = self.nperseg / 2 - samples
-        dft = np.exp(2j * np.pi * np.outer(from_middle, np.fft.rfftfreq(self.nfft)))
-        dft *= self._taper[samples, None] / np.sqrt(self.rate_hz * np.sum(self._taper**2))
-        dft[from_middle == 0] /= 2  # the middle sample is its own mirror image
-        dft[:, 1 : (self.nfft + 1) // 2] *= np.sqrt(2)
-        return dft.real.astype(np.float32), dft.imag.astype(np.float32)
+    def _periodogram(self) -> Periodogram:
+        return Periodogram(self._taper, self.nfft, self.rate_hz)
 
     @cached_property
     def membership(self) -> Floats:

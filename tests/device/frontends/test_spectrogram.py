@@ -43,8 +43,10 @@ def test_a_rhythm_lights_the_region_of_its_electrode_and_band():
     np.testing.assert_allclose(front_end.membership.sum(axis=0), 1, atol=1e-5)
 
 
-@pytest.mark.parametrize(("nperseg", "nfft"), [(101, 128), (64, 65), (33, 33)])
-def test_odd_lengths_match_scipy_too(nperseg, nfft):
+@pytest.mark.parametrize(
+    ("nperseg", "nfft"), [(101, 128), (64, 65), (33, 33), (50, 101), (100, 144)]
+)
+def test_other_lengths_match_scipy_too(nperseg, nfft):
     samples = np.float32(fake_eeg(5, n_channels=3))
     end_to_end = stats.zscore(np.float64(samples), axis=1).ravel()
     _, _, expected = signal.spectrogram(end_to_end, 128, nperseg=nperseg, nfft=nfft)
