@@ -41,10 +41,11 @@ def isolated(test):
             return test(*args, **kwargs)
         if find_spec("pylsl") is None:
             pytest.skip("pylsl is not installed")
-        if subprocess.run([sys.executable, "-c", "import pylsl"], capture_output=True).returncode:
-            pytest.skip("pylsl has no native library")
         if _unshare() is None:
             pytest.skip("LSL needs a network namespace, and `unshare -n` or `ip` fails here")
+        probe = [*_unshare(), sys.executable, "-c", "import pylsl"]
+        if subprocess.run(probe, capture_output=True).returncode:
+            pytest.skip("pylsl has no native library")
         node = os.environ["PYTEST_CURRENT_TEST"].removesuffix(" (call)")
         done = subprocess.run(
             [*_unshare(), sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", node],
