@@ -7,8 +7,8 @@ import numpy as np
 
 from device.arrays import Floats
 from device.frontends.base import FrontEnd
-from device.frontends.periodogram import Periodogram
 from device.frontends.resize import resize_matrix, resize_rows
+from device.signal.periodogram import Periodogram
 from device.signal.spectra import framed, row_means
 from device.signal.window import Window
 
@@ -41,7 +41,9 @@ class Spectrogram(FrontEnd):
         samples = window.microvolts - row_means(window.microvolts)[:, None]
         spread = np.sqrt(row_means(np.square(samples)))
         samples /= np.maximum(spread, _TINY)[:, None]
-        return self._periodogram(framed(samples.reshape(1, -1), self.nperseg, self._step)[0])
+        frames = framed(samples.reshape(1, -1), self.nperseg, self._step)[0].copy()
+        frames -= row_means(frames)[:, None]
+        return self._periodogram(frames)
 
     def log_power(self, window: Window) -> Floats:
         power = self.power(window)
@@ -64,7 +66,7 @@ class Spectrogram(FrontEnd):
 
     @cached_property
     def _periodogram(self) -> Periodogram:
-        return Periodogram(self._taper, self.nfft, self.rate_hz)
+        return Periodogram(self._taper, self.nfft, self.rate_hz, self.nfft // 2 + 1)
 
     @cached_property
     def membership(self) -> Floats:

@@ -1,16 +1,17 @@
 """Windows to measures, by Welch's method, in memory that does not grow with the recording."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from device.arrays import Doubles
+from device.arrays import Bools, Doubles, Floats
 from device.measurement import Measures
 from device.measures import shape, sites
 from device.measures.clean_stretch import CleanStretch
 from device.signal.electrode_tally import ElectrodeTally
+from device.signal.periodogram import Periodogram
 from device.signal.quality import OK, Quality, assess
 from device.signal.spectra import BANDS
 from device.signal.window import Window
@@ -23,8 +24,7 @@ _SEGMENT_S = round(1 / shape.STEP_HZ)
 _LENGTH = _SEGMENT_S * RATE_HZ
 _HZ = np.arange(0, 40 + shape.STEP_HZ, shape.STEP_HZ)
 _HANN = np.square(np.sin(np.pi * np.arange(_LENGTH) / _LENGTH))
-# For a density from an orthonormal transform, which NumPy does in single precision, and faster.
-_TAPER = (_HANN * math.sqrt(2 / (RATE_HZ * np.mean(_HANN**2)))).astype(np.float32)
+_PERIODOGRAM = Periodogram(_HANN, _LENGTH, RATE_HZ, len(_HZ))
 _BAND_SUMS = shape.STEP_HZ * np.array([(low <= _HZ) & (high > _HZ) for _, low, high in BANDS]).T
 _BAND_NAMES = [name for name, _, _ in BANDS]
 _THETA, _ALPHA = _BAND_NAMES.index("theta"), _BAND_NAMES.index("alpha")
@@ -41,7 +41,7 @@ _MEASURED_SHARE = 1 / 3
 class _Sums:
     """Over the segments that had one number of good electrodes."""
 
-    density: Doubles  # (n_electrodes, n_hz)
+    density: Doubles  # (n_hz, n_electrodes)
     good: Doubles  # the number of segments, by electrode
     segments: int = 0
     seconds: float = 0.0
@@ -61,29 +61,29 @@ class Meter:
         self._next_s = self._clean_until_s = 0.0
         self._stretch = CleanStretch()
 
+    def wants(self, window: Window) -> bool:
+        """Segments overlap by half, so every other window has none to give."""
+        return round(self._next_s - window.start_s) <= WINDOW_S - _SEGMENT_S
+
     def add(self, window: Window, quality: Quality | None = None) -> None:
         """``quality`` is this very window's, if the caller has judged it already."""
-        # Segments overlap by half, so every other window has none to give.
-        skip_s = max(round(self._next_s - window.start_s), 0)
-        if skip_s > WINDOW_S - _SEGMENT_S:
+        if not self.wants(window):
             return
+        skip_s = max(round(self._next_s - window.start_s), 0)
         start_s = window.start_s + skip_s
         self._next_s = start_s + _SEGMENT_S / 2
         quality = quality or assess(window)
         self.tally.add(quality)
-        good = np.array([state == OK for state in quality.states])
-        if (n_good := int(np.count_nonzero(good))) < MIN_ELECTRODES:
+        if (n_good := quality.states.count(OK)) < MIN_ELECTRODES:
             return
+        good, reference = _good_and_reference(quality.states)
         self._stretch.add(window, good)
 
-        rows = slice(None) if n_good == len(good) else good
-        segment = window.microvolts[rows, skip_s * RATE_HZ : skip_s * RATE_HZ + _LENGTH]
-        tapered = (segment - segment.sum(axis=0) / n_good) * _TAPER
-        spectra = np.fft.rfft(tapered, norm="ortho")[:, : len(_HZ)]
+        segment = window.microvolts[:, skip_s * RATE_HZ : skip_s * RATE_HZ + _LENGTH]
         if n_good not in self._sums:
-            self._sums[n_good] = _Sums(np.zeros((len(good), len(_HZ))), np.zeros(len(good)))
+            self._sums[n_good] = _Sums(np.zeros((len(_HZ), len(good))), np.zeros(len(good)))
         sums = self._sums[n_good]
-        sums.density[rows] += np.square(np.abs(spectra))
+        sums.density += _PERIODOGRAM((segment.T @ reference).T)
         sums.good += good
         sums.segments += 1
         sums.seconds += min(start_s + _SEGMENT_S - self._clean_until_s, _SEGMENT_S)
@@ -93,7 +93,7 @@ class Meter:
         """None without a usable window."""
         if not (kept := self._usual()):
             return None
-        density = np.sum([sums.density for sums in kept], axis=0)
+        density = np.sum([sums.density for sums in kept], axis=0).T
         good = np.sum([sums.good for sums in kept], axis=0)
         enough = good >= _MEASURED_SHARE * sum(sums.segments for sums in kept)
         enough &= density.any(axis=1)  # two copies of one signal cancel in the reference
@@ -130,6 +130,14 @@ class Meter:
             if left <= 0:
                 return [sums for n, sums in self._sums.items() if n >= _USUAL_SHARE * usual]
         return []
+
+
+@lru_cache(maxsize=16)
+def _good_and_reference(states: tuple[str, ...]) -> tuple[Bools, Floats]:
+    """The matrix refers the good electrodes to their average, and silences the others."""
+    good = np.array([state == OK for state in states])
+    reference = (np.eye(len(good)) - 1 / good.sum()) * np.outer(good, good)
+    return good, reference.astype(np.float32)
 
 
 def _by_band(values: Doubles) -> dict[str, float]:

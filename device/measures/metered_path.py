@@ -12,7 +12,7 @@ from device.arrays import Bools, Doubles
 from device.measurement import Measures
 from device.measures.meter import MIN_ELECTRODES, RATE_HZ, WINDOW_S, Meter
 from device.measures.reference import compare
-from device.signal.quality import Quality, assess
+from device.signal.quality import Inspection, Quality
 from device.signal.signal_path import LARGEST_UV, SignalPath
 from device.signal.window import Window
 
@@ -95,15 +95,15 @@ class MeteredPath:
 
     def _judge(self, windows: Iterable[Window]) -> Iterator[Judged]:
         for window in windows:
-            quality = None
-            if self._n_model:
-                own = _first_rows(window, self._n_model)
-                judged = own, assess(own)
-                quality = judged[1] if own is window else None
-            if self._shared:
-                self.meter.add(window, quality)
-            if self._n_model:
-                yield judged
+            if not self._n_model:
+                self.meter.add(window)
+                continue
+            inspection = Inspection(window)
+            own, quality = _first_rows(window, self._n_model), inspection.quality(self._n_model)
+            if self._shared and self.meter.wants(window):
+                whole = quality if own is window else inspection.quality(len(self._rows))
+                self.meter.add(window, whole)
+            yield own, quality
 
     def _measure(self, windows: Iterable[Window]) -> None:
         for window in windows:

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from device.arrays import Floats
-from device.signal.bridges import Pair, find_bridges
+from device.signal.bridges import Distances, Pair
+from device.signal.spectra import row_means
 from device.signal.window import Window
 
 OK = "ok"
@@ -30,7 +31,6 @@ _MAINS_RATIO = 400.0
 _MUSCLE_RATIO = 0.6  # power at 25-45 Hz, to power at 1-24 Hz; white noise gives 0.87
 _NOISY_RATIO = 40.0  # power at 1-24 Hz, to the median electrode's; its inverse squared is flat
 _BLINK_RATIO = 15.0  # the largest frame's power at 1-4 Hz, to the median frame's at 1-24 Hz
-_STATES = np.array([*FAULTS, OK])
 # Each from a frequency up to another: EEG, blinks, muscle, and the two kinds of mains.
 _RANGES_HZ = ((1, 24), (1, 4), (25, 45), (48, 53), (58, 63))
 
@@ -62,25 +62,49 @@ def _range_sums(n_hz: int) -> Floats:
 
 def assess(window: Window) -> Quality:
     """Judge each electrode. Where several faults apply, the first in ``FAULTS`` is named."""
-    n_channels, n_frames, n_hz = window.stft.shape
-    squares = np.square(window.stft.view(np.float32)).reshape(-1, 2 * n_hz)
-    by_frame = (_range_sums(n_hz) @ squares.T).reshape(-1, n_channels, n_frames)
-    eeg, _, fast, hum_50, hum_60 = by_frame.sum(axis=2)
-    median = np.sort(eeg)[n_channels // 2]
-    usual_frame = np.sort(by_frame[0], axis=1)[:, n_frames // 2]
+    return Inspection(window).quality(len(window.microvolts))
 
-    found = np.zeros((len(_STATES), n_channels), dtype=bool)
-    railed, flat, mains, muscle, noisy, blink, bridged, ok = found
-    flat[:] = eeg <= median / _NOISY_RATIO**2
-    if window.railed is not None and window.flat is not None:
-        railed |= window.railed
-        flat |= window.flat
-    mains[:] = hum_50 + hum_60 > _MAINS_RATIO * eeg
-    muscle[:] = fast > _MUSCLE_RATIO * eeg
-    noisy[:] = eeg > _NOISY_RATIO * median
-    blink[:] = by_frame[1].max(axis=1) > _BLINK_RATIO * usual_frame
-    bridges = find_bridges(window.stft, ~np.logical_or.reduce(found))
-    for pair in bridges:
-        bridged[list(pair)] = True
-    ok[:] = True
-    return Quality(tuple(_STATES[found.argmax(axis=0)].tolist()), bridges)
+
+class Inspection:
+    """The work on a window that does not depend on which of its electrodes are judged together.
+
+    What follows the sums is in Python's floats, which are quicker than NumPy for so few.
+    """
+
+    def __init__(self, window: Window) -> None:
+        n_channels, n_frames, n_hz = window.stft.shape
+        squares = np.square(window.stft.view(np.float32)).reshape(-1, 2 * n_hz)
+        by_frame = (_range_sums(n_hz) @ squares.T).reshape(-1, n_channels, n_frames)
+        self._eeg, _, fast, hum_50, hum_60 = row_means(by_frame).tolist()
+        by_frame[:2].sort()
+        usual, slow = by_frame[0, :, n_frames // 2].tolist(), by_frame[1, :, -1].tolist()
+        self._alone = list(map(_own_state, self._eeg, fast, hum_50, hum_60, usual, slow))
+        for fault, stuck in (("flat", window.flat), ("railed", window.railed)):
+            for row in () if stuck is None else stuck.nonzero()[0]:
+                self._alone[row] = fault
+        self._distances = Distances(window.stft)
+
+    def quality(self, n_rows: int) -> Quality:
+        """Of the first ``n_rows`` electrodes, as if there were no others."""
+        states, eeg = self._alone[:n_rows], self._eeg[:n_rows]
+        median = sorted(eeg)[n_rows // 2]
+        least, most = median / _NOISY_RATIO**2, median * _NOISY_RATIO
+        for row, power in enumerate(eeg):
+            if power <= least and states[row] != "railed":
+                states[row] = "flat"
+            elif power > most and states[row] in (OK, "blink"):
+                states[row] = "noisy"
+        bridges = self._distances.bridges([row for row, state in enumerate(states) if state == OK])
+        for first, second in bridges:
+            states[first] = states[second] = "bridged"
+        return Quality(tuple(states), bridges)
+
+
+def _own_state(
+    eeg: float, fast: float, hum_50: float, hum_60: float, usual_frame: float, largest_slow: float
+) -> str:
+    if hum_50 + hum_60 > _MAINS_RATIO * eeg:
+        return "mains"
+    if fast > _MUSCLE_RATIO * eeg:
+        return "muscle"
+    return "blink" if largest_slow > _BLINK_RATIO * usual_frame else OK
