@@ -49,6 +49,12 @@ class FrontEnd(ABC):
         """
         return None
 
+    def kept_share(self, kept: Floats) -> Floats | None:
+        """How much of each input value is in the ``kept`` regions, shape (n_samples, *shape)."""
+        if self.membership is None:
+            return None
+        return (kept.reshape(len(kept), -1) @ self.membership).reshape(-1, *self.shape)
+
     def occlude(self, window: Window, typical: Floats, kept: Floats) -> Floats:
         """Inputs for ``window`` with some regions hidden, shape (n_samples, *shape).
 
@@ -56,8 +62,7 @@ class FrontEnd(ABC):
         takes the cohort's ``typical`` values. Where the input has no such regions, as in a
         waveform, the band is filtered out of the electrode instead.
         """
-        if self.membership is not None:
-            share = (kept.reshape(len(kept), -1) @ self.membership).reshape(-1, *self.shape)
+        if (share := self.kept_share(kept)) is not None:
             return typical + share * (self(window) - typical)
         length = window.microvolts.shape[1]
         hz = np.fft.rfftfreq(length, 1 / self.rate_hz)

@@ -70,6 +70,16 @@ class Spectrogram(FrontEnd):
 
     @cached_property
     def membership(self) -> Floats:
+        return np.einsum("br,ec->ebrc", *self._rows_and_columns).reshape(-1, self.size**2)
+
+    def kept_share(self, kept: Floats) -> Floats:
+        """A row depends on the bands alone and a column on the electrodes, so this is quicker."""
+        rows, columns = self._rows_and_columns
+        return (rows.T @ (kept.swapaxes(1, 2) @ columns))[:, None]
+
+    @cached_property
+    def _rows_and_columns(self) -> tuple[Floats, Floats]:
+        """Each band's share of each row, and each electrode's of each column."""
         length = self.window_s * self.rate_hz
         starts = np.arange(0, self.n_channels * length - self.nperseg + 1, self._step)
         owners = (starts[:, None] + np.arange(self.nperseg)) // length
@@ -81,6 +91,4 @@ class Spectrogram(FrontEnd):
         band_of_bin = np.searchsorted([low for _, low, _ in self.bands[1:]], hz, side="right")
         by_bin = band_of_bin == np.arange(len(self.bands))[:, None]
         rows = by_bin @ resize_matrix(len(hz), self.size).T
-
-        shares = np.einsum("br,ec->ebrc", rows, columns.astype(np.float32))
-        return shares.reshape(-1, self.size**2)
+        return rows, columns.astype(np.float32)

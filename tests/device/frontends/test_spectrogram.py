@@ -54,3 +54,10 @@ def test_other_lengths_match_scipy_too(nperseg, nfft):
     power = Spectrogram(3, 128, 5, nperseg, nfft).power(Window(samples, 128))
 
     np.testing.assert_allclose(power, expected, rtol=0, atol=2e-6 * expected.max())
+
+
+def test_the_kept_share_is_the_sum_of_the_kept_regions():
+    front_end = Spectrogram(16, 128, 5)
+    kept = np.float32(np.random.default_rng(0).random((3, 16, len(front_end.bands))) < 0.5)
+    expected = (kept.reshape(3, -1) @ front_end.membership).reshape(3, *front_end.shape)
+    np.testing.assert_allclose(front_end.kept_share(kept), expected, atol=1e-5)
