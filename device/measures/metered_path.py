@@ -98,9 +98,11 @@ class MeteredPath:
             if not self._n_model:
                 self.meter.add(window)
                 continue
-            inspection = Inspection(window)
-            own, quality = _first_rows(window, self._n_model), inspection.quality(self._n_model)
-            if self._shared and self.meter.wants(window):
+            own = _first_rows(window, self._n_model)
+            measured = self._shared and self.meter.wants(window)
+            inspection = Inspection(window if measured else own)
+            quality = inspection.quality(self._n_model)
+            if measured:
                 whole = quality if own is window else inspection.quality(len(self._rows))
                 self.meter.add(window, whole)
             yield own, quality

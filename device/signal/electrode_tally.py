@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from device.measurement import ElectrodeSummary
 from device.signal.bridges import Pair
-from device.signal.quality import FAULTS, OK, Quality
+from device.signal.quality import FAULTS, Quality
 
 # An electrode that is bad in this share of the windows is named.
 _NAMED_SHARE = 1 / 3
@@ -28,9 +28,8 @@ class ElectrodeTally:
 
     def add(self, quality: Quality) -> None:
         self._windows += 1
-        for faults, state in zip(self._faults, quality.states, strict=True):
-            if state != OK:
-                faults[state] += 1
+        for row in quality.bad:
+            self._faults[row][quality.states[row]] += 1
         for pair in quality.bridges:
             self._bridges[pair] += 1
         self.latest_bridges = self._named(quality.bridges)

@@ -5,6 +5,7 @@ whole rates that boards use go through a filter of the same shape that waits hal
 soxr takes the rest.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -16,6 +17,8 @@ from device.arrays import Doubles
 Resampler = Callable[[Doubles, bool], Doubles]
 
 _MAX_PROMPT_HZ = 2048  # the filter's matrix grows with the rate
+# Where both rates divide, a second is taken in steps: their matrix is smaller, and has fewer zeros.
+_MOST_STEPS = 4
 # A Kaiser window of one second with this shape takes 90 dB off within this transition.
 _KAISER_BETA, _TRANSITION_HZ = 9.0, 5.8
 
@@ -35,26 +38,27 @@ def resampler(source_hz: float, rate_hz: int, n_channels: int) -> Resampler:
 class _BySecond:
     def __init__(self, source_hz: int, rate_hz: int, n_channels: int) -> None:
         self._source_hz, self._margin = source_hz, source_hz // 2
-        self._matrix = _one_second(source_hz, rate_hz)
+        self._steps = math.gcd(source_hz, rate_hz, _MOST_STEPS)
+        self._matrix = _one_step(source_hz, rate_hz, self._steps)
         self._held = np.zeros((n_channels, self._margin))
 
     def __call__(self, samples: Doubles, last: bool) -> Doubles:
         held = np.concatenate([self._held, samples], axis=1)
         if last:  # the last value goes on, as a drop to zero would ring
             held = np.pad(held, ((0, 0), (0, self._margin)), mode="edge")
-        span = len(self._matrix)
-        starts = range(0, held.shape[1] - span + 1, self._source_hz)
-        self._held = held[:, len(starts) * self._source_hz :]
-        seconds = [held[:, start : start + span] @ self._matrix for start in starts]
-        return np.concatenate([held[:, :0], *seconds], axis=1)
+        span, step = len(self._matrix), self._source_hz // self._steps
+        ready = max(held.shape[1] - 2 * self._margin, 0) // self._source_hz * self._source_hz
+        self._held = held[:, ready:]
+        parts = [held[:, start : start + span] @ self._matrix for start in range(0, ready, step)]
+        return np.concatenate([held[:, :0], *parts], axis=1)
 
 
 @lru_cache(maxsize=8)
-def _one_second(source_hz: int, rate_hz: int) -> Doubles:
-    """A windowed sinc, from a second with half a second on each side, to that second."""
+def _one_step(source_hz: int, rate_hz: int, steps: int) -> Doubles:
+    """A windowed sinc, from a part of a second with half a second on each side, to that part."""
     margin = source_hz // 2
-    source_s = np.arange(-margin, source_hz + margin) / source_hz
-    apart_s = source_s[:, None] - np.arange(rate_hz) / rate_hz
+    source_s = np.arange(-margin, source_hz // steps + margin) / source_hz
+    apart_s = source_s[:, None] - np.arange(rate_hz // steps) / rate_hz
     inside = np.maximum(1 - np.square(2 * apart_s), 0)
     taper = np.where(inside > 0, np.i0(_KAISER_BETA * np.sqrt(inside)), 0)
     weights = taper * np.sinc((min(source_hz, rate_hz) - _TRANSITION_HZ) * apart_s)

@@ -18,6 +18,8 @@ from device.signal.window import Window
 _CLIPPED_SHARE = 0.05
 # No amplifier reads a megavolt, and squares of much more overflow float32.
 LARGEST_UV = 1e12
+# Taken at a time, or a second if that is more. Larger buffers are paged in anew at each step.
+_STEP_VALUES = 2**14
 
 
 class SignalPath:
@@ -49,7 +51,7 @@ class SignalPath:
         if lost_s > 0:
             yield from self._gap()
             self._lost_s += lost_s
-        step = math.ceil(10 * self.source_hz)  # bounds the buffers, whatever the caller pushes
+        step = math.ceil(max(self.source_hz, _STEP_VALUES / max(len(microvolts), 1)))
         for start in range(0, microvolts.shape[1], step):
             yield from self._push(microvolts[:, start : start + step])
 
@@ -137,8 +139,8 @@ class _Run:
         path = self._path
         raw = self._raw[:, : self._raw_length(path.window_s)]
         per_second = raw.shape[1] // path.window_s
-        seconds = raw[:, : per_second * path.window_s].reshape(len(raw), path.window_s, -1)
-        highs, lows = seconds.max(axis=2), seconds.min(axis=2)
+        whole, starts = raw[:, : per_second * path.window_s], per_second * np.arange(path.window_s)
+        highs, lows = np.maximum.reduceat(whole, starts, 1), np.minimum.reduceat(whole, starts, 1)
         high, low = highs.max(axis=1), lows.min(axis=1)
         on_extreme = (raw == high[:, None]) | (raw == low[:, None])
         railed = (on_extreme.sum(axis=1) > _CLIPPED_SHARE * raw.shape[1]) & (high > low)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from device.signal.quality import assess
+from device.signal.quality import Inspection, assess
 from device.signal.repair import repair
 from device.signal.signal_path import SignalPath
 from device.signal.spectra import pack
@@ -67,3 +67,17 @@ def test_a_repaired_electrode_follows_the_lost_one_with_its_phase_lag(reference)
     assert np.corrcoef(repaired[7], truth[7])[0, 1] > 0.8
     assert np.corrcoef(without_lags[7], truth[7])[0, 1] < 0.75
     np.testing.assert_allclose(np.delete(repaired, 7, 0), np.delete(truth, 7, 0), atol=1e-3)
+
+
+@pytest.mark.parametrize("n_rows", [3, 6, 12])
+def test_the_first_rows_are_judged_as_if_alone(n_rows):
+    samples = fake_eeg(5)
+    samples[:2] *= 30  # the usual size among the first three
+    samples[4], samples[13] = samples[5], samples[7]
+    samples[8] = FAULTS["mains"](samples[8:9])
+    (window,) = SignalPath(128, 128).push(samples)
+    (alone,) = SignalPath(128, 128).push(samples[:n_rows])
+    inspection = Inspection(window)
+
+    assert inspection.quality(16).bridges == ((4, 5), (7, 13))
+    assert inspection.quality(n_rows) == assess(alone)
