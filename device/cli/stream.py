@@ -51,6 +51,7 @@ def _settings(
 @click.option(
     "--speed", type=float, metavar="N", help="Replay at N times real time; 0 is unpaced. [1]"
 )
+@click.option("--start", type=float, metavar="SECONDS", help="Skip this much of the replay.")
 @click.option(
     "--seconds", type=float, metavar="N", help="Stop after N seconds of signal, or else on Ctrl-C."
 )
@@ -69,6 +70,7 @@ def command(
     list_lsl: bool,
     replay: str | None,
     speed: float | None,
+    start: float | None,
     seconds: float | None,
     record: Path | None,
     model: str | None,
@@ -87,6 +89,8 @@ def command(
         return
     params = settings | {key: value for key, value in connection.items() if value is not None}
     _check_source(board, lsl, replay, params, speed, rate)
+    if start is not None and replay is None:
+        raise click.UsageError("--start is for --replay. A live source starts now.")
     if seconds is not None and not 0 < seconds < math.inf:
         raise click.UsageError(f"--seconds is {seconds:g}, and must be above zero.")
     if report:
@@ -113,7 +117,13 @@ def command(
             else:
                 pace = 1.0 if speed is None else speed
                 source = live.open_replay(
-                    replay, speed=pace, channels=channels, rate_hz=rate, board=board
+                    replay,
+                    speed=pace,
+                    channels=channels,
+                    rate_hz=rate,
+                    board=board,
+                    start_s=start,
+                    seconds=seconds,
                 )
             held.enter_context(source)
             until_printed.enter_context(live.stop_on_signals(source.stop))

@@ -12,7 +12,7 @@ import math
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -41,19 +41,30 @@ def open_replay(
     channels: Sequence[str] | None = None,
     rate_hz: float | None = None,
     board: str | None = None,
+    start_s: float | None = None,
+    seconds: float | None = None,
     on_status: OnStatus | None = None,
 ) -> LiveSource:
     """Replay any readable recording, sample for sample.
 
     ``speed`` is a multiple of real time, and 0 is as fast as possible. Gaps are passed on but not
-    waited out. ``channels``, ``rate_hz`` and ``board`` are as for ``open_recording``.
+    waited out. The other arguments are as for ``open_recording``.
     """
     if speed != 0 and not speed >= MIN_SPEED:
         raise InputError(f"The speed is {speed:g}, and must be 0 (unpaced) or {MIN_SPEED} or more.")
     with ExitStack() as stack:
         recording = stack.enter_context(
-            open_recording(path, channels=channels, rate_hz=rate_hz, board=board)
+            open_recording(
+                path,
+                channels=channels,
+                rate_hz=rate_hz,
+                board=board,
+                start_s=start_s,
+                seconds=seconds,
+            )
         )
+        if not start_s:  # an exam of a set length is nothing to warn of, live
+            recording.warnings[:] = [note for note in recording.warnings if note.code != "part"]
         kind = _Replay if why_not_brainflow() else _BrainFlowReplay
         replay = kind(recording, speed or math.inf, on_status)
         stack.pop_all()
@@ -88,9 +99,12 @@ class _Replay(LiveSource):
         self.duration_s, self.warnings = recording.duration_s, recording.warnings
         self.origin, self.stated = recording.origin, recording.stated
         self._recording, self._speed, self._sent = recording, speed, 0
+        self._chunks = recording.chunks()
 
     def close(self) -> None:
         self.stop()
+        if isinstance(self._chunks, Generator):
+            self._chunks.close()  # a recording's last warnings come as it ends
         self._recording.close()
 
     def _acquire(self) -> Iterator[Chunk]:
@@ -99,13 +113,12 @@ class _Replay(LiveSource):
         how = f"without BrainFlow, {pace}. {why}" if why else f"through BrainFlow, {pace}."
         self._report("connected", f"Replaying {self.name} {how}")
         yield from self._paced(time.monotonic())
-        self.warnings = self._recording.warnings
         if not self.stopped:
             self._report("end-of-stream", "The recording has ended.")
 
     def _paced(self, started: float) -> Iterator[Chunk]:
         step = math.ceil(self.rate_hz * min(POLL_S * self._speed, 1))
-        for chunk in self._recording.chunks():
+        for chunk in self._chunks:
             for start in range(0, max(chunk.microvolts.shape[1], 1), step):
                 samples = chunk.microvolts[:, start : start + step]
                 self._sent += samples.shape[1]
@@ -145,7 +158,7 @@ class _BrainFlowReplay(_Replay):
         """Shape (n_samples, n_values): the seconds lost before a sample, then its microvolts."""
         size = max(_BATCH_VALUES // (self._lines_per_sample * self._n_columns), 1)
         held, lost_s = np.empty((0, self._n_values)), 0.0
-        for chunk in self._recording.chunks():
+        for chunk in self._chunks:
             lost_s += chunk.lost_s
             if n_samples := chunk.microvolts.shape[1]:
                 samples = np.column_stack([np.zeros(n_samples), chunk.microvolts.T])

@@ -15,6 +15,7 @@ from device.cli import cli, live_view
 from device.electrodes import MOSCOW
 from tests.boards import daisy_rows, write_rows
 from tests.bundles import tiny_bundle
+from tests.device.sources.forms import write_edf
 from tests.eeg import fake_eeg, write_eea
 
 WIRING = ",".join(MOSCOW)
@@ -159,3 +160,15 @@ def test_a_wrong_request_is_refused_before_streaming(stream, eea, args, cause):
     run = stream(*[eea if arg == "EEA" else arg for arg in args.split()])
     assert (run.exit_code, run.stdout) == (2, "")
     assert cause in run.stderr
+
+
+@pytest.mark.parametrize("start", [0, 4])
+def test_a_part_of_a_replay_is_as_that_part_of_the_file(start, stream, model, tmp_path):
+    x, labels = fake_eeg(30), [f"{name}-Cz" for name in MOSCOW]
+    path = write_edf(tmp_path / "a.edf", x - x[6], labels, marks=[(2, 3, "EO"), (14, 9, "bad")])
+    run = stream("--replay", path, "--speed", 0, "--start", start, "--seconds", 12, "--json")
+    found = json.loads(run.output.splitlines()[-1])
+    expected = Screener(model).diagnose(path, start=start, seconds=12).to_dict()
+    assert found["probability"] == pytest.approx(expected["probability"])
+    assert found["warnings"] == [n for n in expected["warnings"] if start or n["code"] != "part"]
+    assert {"left-out", "reference-restored"} <= {note["code"] for note in found["warnings"]}
