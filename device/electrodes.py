@@ -129,6 +129,7 @@ def references(labels: Sequence[str], stated: Sequence[str]) -> list[str]:
 def reference_name(text: str) -> str:
     """A site, sites joined by +, "linked ears" or "average". Any other text gives ""."""
     words = re.findall(r"[A-Z\d]+", re.split(r"GROUND|GND", text.upper())[0])
+    words = ["CZ" if word == "VERTEX" else word for word in words]
     places = [_SITES.get(word, word) for word in words if word in _SITES or word in _EARS]
     if _LINKED.search(" ".join(words)):
         return "linked ears"

@@ -5,6 +5,7 @@ Their text may name the patient, so only its meaning leaves this module.
 
 import math
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,29 +23,42 @@ Span = tuple[float, float]
 
 _JOIN = re.compile(r"boundary|new segment|(^|/)edge|discontinu|recording (gap|paused|resumed)")
 _BAD = re.compile(r"(^|/)\s*bad|\bart[ie]fa[ck]t")
-_EYES = r"(eyes?|augen|yeux|ojos|occhi|olhos|ogen|oczy|глаз\w*)"
-_OPEN = r"(open\w*|auf|offen|geöffnet|ouvert\w*|abiertos|aperti|abertos|otwarte|откр\w*)"
-_SHUT = r"(clos\w*|shut|zu|geschlossen|ferm\w*|cerrados|chiusi|fechados|dicht|zamkn\w*|закр\w*)"
+_CLEAN = re.compile(r"\b(no|without|ohne|sans|sin) art[ie]fa|art[ie]fa[ck]ts? ?(free|frei)")
+# These are matched without their accents.
+_EYES = r"(eyes?|augen|yeux|ojos|occhi|olhos|ogen|ogon|ocz\w+|oci|szem\w*|goz\w*|глаз\w*|оч[иі])"
+_OPEN = (
+    r"(open\w*|auf|(ge)?(o|oe)ff(en|n\w+)|ouv\w+|abiertos|abr[aei]\w*|a[pb]ert\w+|oppna|otwar\w+"
+    r"|otevr\w+|nyit\w+|ac[iı]k|откр\w*|відкр\w*)"  # noqa: RUF001
+)
+_SHUT = (
+    r"(clos\w*|shut|zu|geschlossen|schliess\w+|ferm\w*|cerra\w+|cierr\w+|chius\w+|fech\w+|dicht"
+    r"|gesloten|sluiten|slutna|stangda|zamkn\w*|zavr\w+|csuk\w+|kapal\w|закр\w*)"
+)
 
 
 def _eyes(state: str, short: str) -> re.Pattern[str]:
-    filler = r"(?: (?:are|is|the|his|her|your|des|les))? ?"
+    filler = r"(?: (?:are|is|now|the|his|her|your|de|des|les|los|gli|os|die))? ?"
     return re.compile(rf"\b({_EYES}{filler}{state}|{state}{filler}{_EYES}|{short})\b")
 
 
 _STATES = {
-    EYES_OPEN: _eyes(_OPEN, "r?eo|yo|ог"),  # noqa: RUF001
+    EYES_OPEN: _eyes(_OPEN, "r?eo|yo|ог|^(e o|oe|oa|open(ed)?)$|[開开睁]眼"),  # noqa: RUF001
     PHOTIC: re.compile(
-        r"\b(photic\w*|[pf]h?oto(stim\w*)?|i?ps|sli|flash\w*|strob\w*|фотост\w*|фс)\b"
+        r"\b(photic\w*|[pf]h?oto(e?st[iy]m\w*)?|i?ps|sli|flash\w*|strob\w*|фотост\w*|фс"
+        r"|flicker\w*|flacker\w*|lichtreiz\w*|(light|luminous) stim\w*|e?stim\w* lumin\w+)\b"
     ),
     HYPERVENTILATION: re.compile(
-        r"\b(h[yi]per ?(ve|w|pn)\w*|hvt?|hpn|overbreath\w*|гиперв\w*|гв)\b"
+        r"\b(h[yi]per ?(ve|w|pn)\w*|hvt?|hpn|(over ?|deep )breath\w*|гиперв\w*|гв)\b"
     ),
 }
-_EYES_CLOSED = _eyes(_SHUT, "ec|yf|зг")
+_EYES_CLOSED = _eyes(_SHUT, "ec|yf|зг|^(e c|ce|oc|closed?)$|[閉闭]眼")
 _REST = re.compile(r"\b(rest(ing)?|baseline|ruhe|repos)\b")
 _AFTER = re.compile(r"\b(post|after|recovery|nach|после)")
-_END = re.compile(r"\b(end(s|e|ed)?|stop\w*|off(set)?|done|finish\w*|fine?|aus|конец|стоп)\b")
+_START = re.compile(r"\b(start\w*|begin\w*|onset|anfang|debut|inicio|inizio|начало)\b")
+_END = re.compile(
+    r"\b(end(s|e|ed)?|stop\w*|off(set)?|done|finish\w*|complete\w*|fin(e|al)?|fim|aus|beendet"
+    r"|einde|arret|koniec|конец|стоп)\b"
+)
 _DENIED = re.compile(r"\b(no|not|without|pre|before|omitted|refused|deferred|keine?|без)\b")
 
 # Formats that have no instants give each one sample, or one second.
@@ -61,6 +75,7 @@ class Meaning:
     ends: tuple[str, ...] = ()
     lingers: bool = False  # as "post HV": an end, unless it has a duration of its own
     usual_s: float = _USUAL_PROCEDURE_S
+    opens: bool = False  # as "artifact start", which lasts until an end is marked
 
 
 @lru_cache(maxsize=1024)
@@ -69,9 +84,13 @@ def meaning(text: str) -> Meaning | None:
     if _JOIN.search(text.lower()):
         return Meaning(join=True)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)
-    words = " ".join(re.findall(r"[^\W\d_]+", spaced.casefold()))
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
+    words = " ".join(re.findall(r"[^\W\d_]+", plain.removeprefix("comment/")))
     named = tuple(cause for cause, pattern in _STATES.items() if pattern.search(words))
-    bad = (BAD,) if _BAD.search(text.lower()) else ()
+    bad = (BAD,) if _BAD.search(plain) and not _CLEAN.search(words) else ()
+    if bad and not named:
+        ends: tuple[str, ...] = bad if _END.search(words) else ()
+        return Meaning(starts=bad, ends=ends, opens=bool(_START.search(words)))
     if _DENIED.search(words):
         named = tuple(cause for cause in named if cause == EYES_OPEN)
     closed = (EYES_OPEN,) if _EYES_CLOSED.search(words) else ()
@@ -109,7 +128,9 @@ def plan(name: str, marks: Iterable[Mark], rate_hz: float) -> Plan:
         for onset_s, duration_s, found in kept:
             lasts = duration_s > _INSTANT_S
             if cause == BAD and cause in found.starts:
-                own.append((onset_s, onset_s + max(duration_s, 1 / rate_hz)))
+                end_s, at = onset_s + max(duration_s, 1 / rate_hz), bisect_right(ends, onset_s)
+                paired = found.opens and not lasts and at < len(ends)
+                own.append((onset_s, max(end_s, ends[at]) if paired else end_s))
             elif lasts and (cause in found.starts or (found.lingers and cause in found.ends)):
                 own.append((onset_s, onset_s + duration_s))
             elif cause in found.starts:

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from device.arrays import Doubles
-from device.electrodes import TEN_TWENTY, sites
+from device.electrodes import sites
 from device.result import Note
 from device.sources.base import Chunk
 
@@ -24,9 +24,12 @@ _ANGLES = {
     **{"F3": (60, -40), "F4": (60, 40), "P3": (60, -140), "P4": (60, 140)},
     **{"Fp1": (90, -18), "F7": (90, -54), "T3": (90, -90), "T5": (90, -126), "O1": (90, -162)},
     **{"Fp2": (90, 18), "F8": (90, 54), "T4": (90, 90), "T6": (90, 126), "O2": (90, 162)},
+    **{"FCz": (22, 0), "CPz": (22, 180), "AFz": (68, 0), "POz": (68, 180)},
+    **{"Fpz": (90, 0), "Oz": (90, 180)},
 }
 # The most that the neighbours may predict at the site, as a share of the usual power, and the
-# least that power must correlate with distance from it. References are rare off the midline.
+# least that power must correlate with distance from it. References are rare off the midline,
+# and at its ends a dead lead has neighbours on one side only.
 _MIDLINE, _ELSEWHERE = (0.5, 0.0), (0.42, 0.62)
 # Under an average reference the electrodes have next to nothing in common.
 _LEAST_COMMON = 0.1
@@ -45,7 +48,8 @@ class Restorer:
     ) -> None:
         self._rate_hz, self._named = rate_hz, named
         scalp = sites(channels).items()
-        self._rows = {name: row for name, row in scalp if name in TEN_TWENTY and row not in bad}
+        heard = {*_ANGLES, named}
+        self._rows = {name: row for name, row in scalp if name in heard and row not in bad}
         self._scalp = [row for _, row in scalp]
         self.warnings: list[Note] = []
 
@@ -162,7 +166,7 @@ def _fit(name: str, witnesses: list[str], covariance: Doubles) -> float:
     predicted = weights @ covariance @ weights / power.mean()
     with np.errstate(invalid="ignore", divide="ignore"):
         growth = np.nan_to_num(np.corrcoef(distances, np.log(power))[0, 1])
-    most, least = _MIDLINE if name.endswith("z") else _ELSEWHERE
+    most, least = _MIDLINE if name.endswith("z") and _ANGLES[name][0] < 90 else _ELSEWHERE
     return float(min(most - predicted, growth - least))
 
 

@@ -63,6 +63,15 @@ def test_marks_mean_the_same_in_every_format(save, tmp_path):
         (EYES_OPEN, "EyesOpen", "EyesOpen end"),
         (EYES_OPEN, "Augen auf", "Augen zu"),
         (EYES_OPEN, "Yeux ouverts", "Yeux ferm\u00e9s"),
+        (EYES_OPEN, "YEUX OUVERTS", "YEUX FERMES"),
+        (EYES_OPEN, "Augen \u00f6ffnen", "Augen schlie\u00dfen"),
+        (EYES_OPEN, "abrir los ojos", "cerrar los ojos"),
+        (EYES_OPEN, "ogen open", "ogen gesloten"),
+        (EYES_OPEN, "E/O", "E/C"),
+        (EYES_OPEN, "Comment/open", "Comment/closed"),
+        (EYES_OPEN, "\u958b\u773c", "\u9589\u773c"),
+        (PHOTIC, "Fotoestimulaci\u00f3n", "Fin fotoestimulaci\u00f3n"),
+        (HYPERVENTILATION, "Deep breathing", "HV completed"),
         (PHOTIC, "PHOTO 3Hz", "Photic off"),
         (PHOTIC, "IPS on", "rest"),
         (HYPERVENTILATION, "Hyperventilation", "Post HV"),
@@ -84,7 +93,18 @@ def test_a_procedure_without_an_end_lasts_its_usual_time_and_open_eyes_stay_open
 
 
 @pytest.mark.parametrize(
-    "text", ["Stimulus/S  1", "no HV", "door opens", "video", "eyes closed", "ECG", "knowledge"]
+    "text",
+    [
+        "Stimulus/S  1",
+        "no HV",
+        "door opens",
+        "video",
+        "eyes closed",
+        "ECG",
+        "knowledge",
+        "artifact-free",
+        "no artefacts",
+    ],
 )
 def test_other_marks_leave_nothing_out(text):
     found = plan("it", [Mark(1, 5, text)], RATE)
@@ -119,3 +139,8 @@ def test_exactly_the_marked_samples_of_a_part_are_left_out(tmp_path_factory, spa
         expected[:, round(onset_s * RATE) : round((onset_s + lasts_s) * RATE)] = np.nan
     np.testing.assert_allclose(samples, expected[:, round(start_s * RATE) :], atol=0.01)
     assert list(gaps) == sorted((t - start_s) * RATE for t in joins if start_s < t < 80)
+
+
+def test_an_artefact_may_be_marked_by_its_two_ends():
+    marks = [Mark(1, 0, "artifact"), Mark(4, 0, "Artifact start"), Mark(9, 0, "Artifact end")]
+    assert plan("it", marks, 4).spans == {rules.BAD: [(1, 1.25), (4, 9.25)]}

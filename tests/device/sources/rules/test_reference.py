@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from device.electrodes import MOSCOW
+from device.electrodes import MOSCOW, reference_name
 from device.signal.quality import assess
 from device.signal.signal_path import SignalPath
 from device.sources import open_recording
@@ -99,6 +99,10 @@ def test_the_reference_is_judged_on_what_the_marks_leave(tmp_path):
     assert not any(faults(samples))
 
 
+def test_the_vertex_is_cz():
+    assert reference_name("single electrode at the vertex") == "Cz"
+
+
 def test_split_ears_in_brainvisions_field_are_pointed_out(tmp_path):
     path = forms.write_brainvision(tmp_path / "a", X, references=["A1", "A2"] * 8)
     assert codes(read(path)[0]) == ["mixed-references"]
@@ -113,3 +117,16 @@ def test_real_midline_references_and_dead_leads_are_told_apart():
             dead = x * (np.arange(16) != row)[:, None]
             said = [codes(read(y, channels=MOSCOW, rate_hz=RATE)[0]) for y in (x - x[row], dead)]
             assert said == [["reference-assumed"], []]
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "suffix", "code"),
+    [("FCz", (0, 0.5), "", "assumed"), ("CP1", (-0.5, -0.5), "-CP1", "restored")],
+)
+def test_the_reference_may_be_a_site_that_no_model_uses(name, place, suffix, code):
+    own = np.exp(-np.linalg.norm(PLACES - place, axis=1)) @ SOURCES
+    labels = [label + suffix for label in (*MOSCOW, name)]
+    source, samples, _ = read(np.vstack([X, own]) - own, None, channels=labels, rate_hz=RATE)
+    assert codes(source) == [f"reference-{code}"]
+    assert samples[-1].std() > 0
+    np.testing.assert_allclose(samples[:-1] - samples[-1], X - own, atol=1e-6)
