@@ -16,12 +16,15 @@ from device.sources.base import Source
 from device.sources.given import Given
 from device.sources.lab.array import ArraySource, by_channel
 from device.sources.lab.mne_raw import open_with_mne
+from device.sources.tables.clock import Clock, clock_name
+from device.sources.tables.rate import Shown
 
 _HEADER_BYTES, _COMPRESSED = 128, 15
 _RATE = re.compile(r"fs|sr|srate|sfreq|fsample|rate|sampl(e|ing)_?(rate|freq(uency)?)")
 _LABELS = re.compile(r"(ch(an(nel)?)?_?)?(labels?|names)|ch(an(nel)?)?s|electrodes")
 _DEEPEST = 4
 _FEWEST_SAMPLES = 64
+_TIMES_JUDGED = 32768
 
 
 def open_matlab(path: Path, given: Given, *, alone: bool = False) -> Source:
@@ -117,4 +120,26 @@ def _plain(found: dict[str, Any], given: Given) -> Source:
         [],
     )
     rates = {float(value) for value in called(_RATE) if isinstance(value, int | float | np.number)}
-    return ArraySource(pieces, given, labels, rates.pop() if len(rates) == 1 else None)
+    rate_hz = rates.pop() if len(rates) == 1 else None
+    if shown := _shown(found, pieces[0].shape[-1]):
+        for by, hz in (("its own variable", rate_hz), ("--rate", given.rate_hz)):
+            if hz and not shown.allows(hz):
+                raise InputError(
+                    f"The times in {given.name} show a rate of {shown.hz:g} Hz, and {by} says "
+                    f"{hz:g}. Correct the wrong one, or remove it."
+                )
+        if shown.certain and not (rate_hz or given.rate_hz):
+            rate_hz = shown.hz
+    return ArraySource(pieces, given, labels, rate_hz)
+
+
+def _shown(found: dict[str, Any], length: int) -> Shown | None:
+    """The rate by a vector such as ``time``, with one value a sample."""
+    for name, value in found.items():
+        called = clock_name(name.rpartition(".")[2])
+        fits = isinstance(value, np.ndarray) and value.shape == (length,)
+        if called and fits and value.dtype.kind in "fiu":
+            clock = Clock(value[:_TIMES_JUDGED].astype(float), called)
+            if clock.usable and (shown := clock.shown()):
+                return shown
+    return None

@@ -20,6 +20,7 @@ _UNITS_S = {
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
 _TIME = {"t", "ts", "time", "times", "timestamp", "timestamps", "datetime", "zeit", "elapsed"}
+_TIME |= {"temps", "tiempo", "tempo", "tijd", "tid", "czas", "время"}
 _COUNTER = {"counter", "cnt", "packet", "seq", "sequence"}
 _INDEX = {"n", "i", "idx", "index", "sample", "samples", "row", "frame", "point"}
 _POSSIBLE_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)

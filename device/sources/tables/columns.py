@@ -14,7 +14,7 @@ from device.arrays import Bools, Doubles
 from device.boards import find_board
 from device.electrodes import LEFT_OUT, reference_in, site
 from device.errors import InputError
-from device.limits import MAX_MARKS, check_duration, check_signal
+from device.limits import MAX_MARKS, MAX_RATE_HZ, MIN_RATE_HZ, check_duration, check_signal
 from device.result import Note
 from device.sources.base import Channel, Chunk, Facts, Mark, Source
 from device.sources.given import Given, unit_conflicts
@@ -44,8 +44,10 @@ class ColumnSource(Source):
             )
         self._side = side_columns(table)
         names = self._clock_names(given)
-        self._clocks = self._read_clocks(names)
+        guessed = {c: name for c, name in self._misnamed_clocks().items() if c not in names}
+        self._clocks = self._read_clocks(names | guessed)
         chosen = self._choose(given, set(names if table.header else self._clocks))
+        chosen = {c: kept for c, kept in chosen.items() if c not in guessed or site(kept.label)}
         self._clocks = {c: clock for c, clock in self._clocks.items() if c not in chosen}
         self._flags = [column for column in self._side.flags if column not in chosen]
         self.channels, self._columns = tuple(c.label for c in chosen.values()), list(chosen)
@@ -188,6 +190,27 @@ class ColumnSource(Source):
                     unit_s=1e-3 if 1 < value / _UNIX_TIME / 1e3 < 10 else None
                 )
         return {c: name for c, name in names.items() if c not in self._side.converters}
+
+    def _misnamed_clocks(self) -> dict[int, ClockName]:
+        """Whatever its name, a column of Unix times is a clock. So is a first one of seconds."""
+        table, names = self._table, {}
+        for column, label in enumerate(table.header):
+            if site(label) or column in self._side.converters:
+                continue
+            cells = table.sample[column]
+            values = np.array([number(cell, table.mark) for cell in cells], dtype=float)
+            if len(values) < 20 or not (np.abs(values) < 1e20).all():
+                continue
+            steps = np.diff(values)
+            rising = np.mean(steps >= 0) > 0.9
+            for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
+                times_s = values * unit_s
+                if rising and times_s.min() > _UNIX_TIME and times_s.max() < 3 * _UNIX_TIME:
+                    names[column] = ClockName(unit_s=unit_s)
+            even = np.ptp(steps) < steps.mean() / 2
+            if not column and even and 1 / MAX_RATE_HZ <= steps.mean() <= 1 / MIN_RATE_HZ:
+                names.setdefault(column, ClockName())
+        return names
 
     def _read_clocks(self, names: dict[int, ClockName]) -> dict[int, Clock]:
         clocks: dict[int, Clock] = {}

@@ -59,7 +59,7 @@ def counted_rate(times_s: Doubles, counts: Doubles, *, arrivals: bool = False) -
     steady = high_hz < 1.02 * low_hz and not arrivals
     if not steady:
         low_hz, high_hz = 0.92 * low_hz, 1.15 * high_hz  # lost samples only ever lower it
-    return Shown(whole(hz, 0.003), low_hz, high_hz, enough=steady and tick_s >= 1)
+    return Shown(whole(hz, 0.003), low_hz, high_hz, enough=steady and bool(tick_s > 0.999))
 
 
 def whole(rate_hz: float, slack: float) -> float:

@@ -1,6 +1,7 @@
 """The numbers in a text table, a block of rows at a time."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
@@ -40,6 +41,14 @@ class RowReader:
         self._times = set(times) - set(self._own)
         self._empty_rows = self._spacers = self._damaged = self._first_damaged = 0
         self._started = False
+        # Not where the text says something of the samples, or most rows have some.
+        last, between = table.widest - 1, re.escape(delimiter(table.separator))
+        spare = last not in (converters or {}) and not (
+            last < table.width and any(table.sample[last])
+        )
+        self._aside = (
+            re.compile(rf"[^{between}]+{between}{{{last}}}[^\d{between}]{{2}}") if spare else None
+        )
 
     def blocks(self) -> Generator[Doubles, None, None]:
         """Yield arrays of shape (n_columns, n_rows)."""
@@ -47,9 +56,10 @@ class RowReader:
         with closing(line_blocks(table.path)) as blocks:
             for lines in blocks:
                 skipped = max(table.first_line - first, 0)
-                values = self._parse_quickly(lines[skipped:])
+                kept = self._without_asides(lines[skipped:])
+                values = self._parse_quickly(kept)
                 if values is None:
-                    values = self._parse(lines[skipped:], first + skipped)
+                    values = self._parse(kept, first + skipped)
                 first += len(lines)
                 if len(values):
                     self._started = True
@@ -77,6 +87,12 @@ class RowReader:
             message = f"{self._spacers} empty row(s) among the samples were taken as spacing."
             notes.append(Note("empty-rows", message))
         return notes
+
+    def _without_asides(self, lines: list[str]) -> list[str]:
+        """A time and a remark in a spare last column, such as a Muse's blink, is no sample."""
+        if (aside := self._aside) is None:
+            return lines
+        return ["" if aside.match(line) else line for line in lines]
 
     def _parse_quickly(self, lines: list[str]) -> Doubles | None:
         """NumPy's parser, for a block with nothing unusual in it."""

@@ -14,15 +14,34 @@ from device.sources.tables.numbers import is_text
 from device.sources.tables.table import Table
 
 _NUMBERING = {"id", "no", "nr", "num", "number", "code", "name", "index", "idx", "identifier"}
+_NUMBERING |= {"uid", "uuid", "key", "initials", "anon", "anonymous", "study", "nummer", "numero"}
 _PERSON = {"subject", "subj", "sub", "participant", "patient", "person", "user", "proband"}
-_PERSON |= {"pid", "sid", "subjectid", "patientid", "participantid", "userid", "volunteer", "vp"}
-_PIECE = {"epoch", "trial", "segment"}
+_PERSON |= {"pid", "sid", "volunteer", "vp", "pat", "pt", "mrn", "case", "individual", "student"}
+_PERSON |= {"child", "client", "sbj", "versuchsperson", "teilnehmer", "proefpersoon", "sujet"}
+_PERSON |= {"sujeto", "sujeito", "soggetto", "paciente", "paziente", "participante", "pacjent"}
+_PERSON |= {"испытуемый", "пациент", "участник"}
+_PERSON |= {person + suffix for person in _PERSON for suffix in ("id", "no", "nr", "num", "name")}
+_PIECE = {"epoch", "trial", "segment", "session", "run", "recording", "file", "filename", "visit"}
 _EVENT = {"event", "marker", "mark", "annotation", "note", "comment", "condition", "label", "state"}
 _EVENT |= {"stage", "task", "description", "trigger", "phase", "activity", "eye", "status"}
 _MADE_UP = {"interpolated", "interpolation", "interp", "imputed", "filled", "padded", "missing"}
 _MADE_UP |= {"lost", "dropped", "invalid", "bad", "artifact", "artefact", "rejected", "synthetic"}
+_MADE_UP |= {"extrapolated", "inserted", "repeated", "duplicate", "duplicated"}
+_MADE_UP |= {"reconstructed", "fake", "interpoliert"}
 _MEASURED = {"valid", "validity", "validation"}
-_FILLERS = {"eeg", "is", "was", "flag", "indicator", "sample", "row", "data", "packet"}
+_FILLERS = {
+    "eeg",
+    "is",
+    "was",
+    "flag",
+    "indicator",
+    "sample",
+    "row",
+    "data",
+    "packet",
+    "value",
+    "gap",
+}
 _NO, _YES = {"false", "no", "f", "n"}, {"true", "yes", "t", "y"}
 
 
@@ -48,11 +67,12 @@ class SideColumns:
 def side_columns(table: Table) -> SideColumns:
     found = SideColumns()
     for column, label in enumerate(table.header):
-        own, cells = set(name_words(label)), table.sample[column]
-        if site(label) or re.search(r"\d", label):
+        plain = re.sub(r"(?<=\w)\s*[(\[].*[)\]]$", "", label)  # as in "Valid (0/1)"
+        own, cells = set(name_words(plain)), table.sample[column]
+        if site(label) or re.search(r"\d", plain):
             continue
         topic = {word.removesuffix("s") for word in own - _NUMBERING}
-        if (topic <= _PERSON and (topic or own & {"id", "name"})) and _lasts(cells):
+        if (topic <= _PERSON and (topic or own & {"id", "name", "initials"})) and _lasts(cells):
             kind, converter = found.people, _identity
         elif topic and topic <= _PIECE and _lasts(cells):
             kind, converter = found.pieces, _identity

@@ -39,3 +39,13 @@ def test_fieldtrips_trials_are_parted_by_gaps(tmp_path):
     _, samples, gaps = read(tmp_path / "a.mat", **OPTIONS)
     assert list(gaps) == [256]
     np.testing.assert_array_equal(samples, np.hstack([X, -X]))
+
+
+def test_a_matlab_files_times_check_the_rate_and_supply_it(tmp_path):
+    path, times = tmp_path / "a.mat", np.arange(X.shape[1]) / RATE
+    savemat = pytest.importorskip("scipy.io").savemat
+    savemat(path, {"eeg": X, "t": times})
+    assert read(path, channels=MOSCOW)[0].rate_hz == RATE
+    refused(path, "128 Hz, and --rate says 256", channels=MOSCOW, rate_hz=256)
+    savemat(path, {"eeg": X, "time_ms": 1000 * times, "fs": 250})
+    refused(path, "128 Hz, and its own variable says 250", channels=MOSCOW)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -157,15 +159,29 @@ def test_a_title_is_overruled_only_with_the_clocks_support(save):
     refused(save(["fs = 250", *LINES]), "No clock decides", rate_hz=RATE)
 
 
-@pytest.mark.parametrize("name", ["ID", "Subject", "participant_id", "Patient No."])
+@pytest.mark.parametrize(
+    "name",
+    ["ID", "Subject", "participant_id", "Patient No.", "subjid", "Sujet", "Case (anonymised)"],
+)
 @pytest.mark.parametrize("people", [("M\u00fcller", "Meier"), (7, 8)])
 def test_two_people_are_refused_by_the_columns_name_alone(name, people, save):
     path = save(timed([people[n > 1400] for n in range(9999)], name))
-    refused(path, f"more than one person: the column {name} changes. Save", rate_hz=RATE, seconds=1)
+    refused(
+        path,
+        re.escape(f"more than one person: the column {name} changes. Save"),
+        rate_hz=RATE,
+        seconds=1,
+    )
 
 
 @pytest.mark.parametrize(
-    ("name", "cells"), [("EEG.Interpolated", "01"), ("is_imputed", (False, True)), ("Valid", "10")]
+    ("name", "cells"),
+    [
+        ("EEG.Interpolated", "01"),
+        ("gap_filled (0/1)", "01"),
+        ("is_imputed", (False, True)),
+        ("Valid", "10"),
+    ],
 )
 def test_flagged_rows_are_gaps(name, cells, save):
     path = save(timed([cells[n in (5, 6, 1400)] for n in range(9999)], name))
@@ -174,7 +190,11 @@ def test_flagged_rows_are_gaps(name, cells, save):
 
 
 @pytest.mark.parametrize(
-    ("name", "cell"), [("time", lambda n: n % 256 / RATE), ("trial", lambda n: n // 256)]
+    ("name", "cell"),
+    [
+        ("time", lambda n: n % 256 / RATE),
+        *((name, lambda n: n // 256) for name in ("trial", "file")),
+    ],
 )
 def test_the_column_whose_gaps_leave_no_window_is_named(name, cell, save):
     (note,) = read(save(timed([*map(cell, range(9999))], name)), rate_hz=RATE)[0].warnings
@@ -190,3 +210,28 @@ def test_enobio_is_in_nanovolts_and_ends_with_its_clock(tmp_path):
     source, samples, _ = read(write_lines(tmp_path / "a.easy", lines), None, channels=MOSCOW[:8])
     assert (source.rate_hz, codes(source)) == (500, [])
     np.testing.assert_allclose(samples, X[:8], atol=0.001)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [lambda n: n / RATE, lambda n: EPOCH + n // RATE, lambda n: 1000 * EPOCH + 1000 * n // RATE],
+)
+def test_a_clock_is_known_by_its_values_under_any_name(cell, save):
+    path = save(timed([*map(cell, range(9999))], "aika"))
+    refused(path, "128 Hz, and --rate says 200", rate_hz=200)
+    for channels in (None, ["-", *MOSCOW]):
+        source, _, gaps = read(path, channels=channels)
+        assert (source.rate_hz, source.channels, gaps) == (RATE, MOSCOW, {})
+
+
+@pytest.mark.parametrize("padding", ["", ","])
+def test_a_row_with_only_a_time_and_a_remark_is_no_gap(padding, save):
+    lines = [TIMED[0] + ",Elements"]
+    for n, line in enumerate(TIMED[1:]):
+        lines += [
+            line + padding,
+            *[f"{n / RATE:.3f}{',' * 17}/muse/elements/blink"] * (n % 99 == 0),
+        ]
+    source, samples, gaps = read(save(lines))
+    assert (source.rate_hz, gaps, codes(source)) == (RATE, {}, [])
+    np.testing.assert_allclose(samples, X, atol=0.006)
