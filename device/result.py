@@ -122,6 +122,14 @@ class Result:
     measures: Measures | None = field(default=None, repr=False)  # None without a usable window
     stated: str = ""  # what the file says of its reference and filters
 
+    @property
+    def spectrum(self) -> tuple[float, ...]:
+        """uV^2/Hz at 0, 1, 2... Hz, as a mean over the head. Empty without measures."""
+        parts = self.measures.spectra.values() if self.measures else ()
+        quarters = [sum(values) / len(values) for values in zip(*parts, strict=True)]
+        around = (quarters[max(at - 2, 0) : at + 2] for at in range(0, len(quarters), 4))
+        return tuple(sum(values) / len(values) for values in around)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as ``--json`` prints it."""
         lime = self.explanation

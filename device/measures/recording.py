@@ -63,7 +63,7 @@ def measure_source(source: Source, reference: Mapping[str, Any] | None = None) -
     return Measurement(
         source=source.name,
         measures=measures,
-        warnings=(*source.warnings, *_warnings(path.gaps, measures, tally)),
+        warnings=(*source.warnings, *_warnings(path.gaps, measures, tally, source.origin)),
         duration_s=round(path.elapsed_s, 3),
         electrodes=tally.summaries(),
         bridges=tally.bridges(),
@@ -86,7 +86,9 @@ def need_electrodes(source: str, channels: Sequence[str]) -> None:
         )
 
 
-def _warnings(gaps: int, measures: Measures | None, tally: ElectrodeTally) -> Iterator[Note]:
+def _warnings(
+    gaps: int, measures: Measures | None, tally: ElectrodeTally, origin: str | None
+) -> Iterator[Note]:
     if gaps:
         yield Note("gaps", f"The signal broke off {gaps} time(s). No window spans a gap.")
     if faults := tally.sentences():
@@ -105,5 +107,5 @@ def _warnings(gaps: int, measures: Measures | None, tally: ElectrodeTally) -> It
             "rhythms show at the others. Compare only with recordings from the same electrodes."
         )
         yield Note("few-electrodes", message)
-    yield from amplitude_warnings(measures)
+    yield from amplitude_warnings(measures, origin)
     yield from unranked(measures)

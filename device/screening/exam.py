@@ -41,6 +41,7 @@ class Exam:
     ) -> None:
         self._standing = standing(bundle, origin, trust=trust_model)
         self._bundle, self._backend, self._explain = bundle, backend, explain
+        self._origin = origin
         self._source, self._stated, self._n_channels = source, stated, len(channels)
         self._judge = judge = (
             Classifier(bundle, backend, channels, source)
@@ -134,7 +135,7 @@ class Exam:
                 *warnings,
                 *self._standing.warnings,
                 *self._signal_warnings(decision.reasons, unseen),
-                *amplitude_warnings(measures),
+                *amplitude_warnings(measures, self._origin),
                 *unranked(measures),
             ),
             windows_used=coverage.used,

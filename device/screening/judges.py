@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from device import electrodes
 from device.backends import Backend
 from device.bundle import Bundle
-from device.measures.meter import RATE_HZ, WINDOW_S
+from device.errors import InputError
+from device.measures.meter import MIN_ELECTRODES, RATE_HZ, WINDOW_S
 from device.measures.recording import need_electrodes
 from device.result import Explanation, Note
 from device.screening.bounded_history import EvenSample
@@ -27,7 +28,12 @@ class Classifier:
     ) -> None:
         self._bundle, self._backend, self._model = bundle, backend, (model := bundle.model)
         self.electrodes = model.electrodes
-        self.rows = electrodes.match(channels, model.electrodes, source=source, model=model.name)
+        try:
+            self.rows = electrodes.match(channels, self.electrodes, source=source, model=model.name)
+        except InputError as error:
+            if len(electrodes.sites(channels)) < MIN_ELECTRODES:
+                raise
+            raise InputError(f"{error} For a file, szscreen measure needs no model.") from None
         self.rate_hz, self.window_s = model.front_end.rate_hz, model.front_end.window_s
         self.coverage = Evidence(model)
         self._sample = EvenSample()

@@ -206,3 +206,22 @@ def test_a_long_recording_keeps_a_bounded_and_even_history():
 
     assert [w.start_s for w in sample.windows] == list(range(0, 1000, 128))
     assert [s.probability for s in timeline.stretches()] == [0] * 8 + [1] * 8
+
+
+def test_only_moscows_format_may_be_as_large_as_moscows_numbers(screener, tmp_path):
+    power = screen(screener, fake_eeg()).measures.power.values()
+    large = fake_eeg() * 400 / np.median([sum(bands.values()) for bands in power]) ** 0.5
+    assert codes(screen(screener, large).warnings) == ["implausible-amplitude"]
+    assert not screener.diagnose(write_eea(tmp_path / "a.eea", large)).warnings
+
+
+def test_a_results_spectrum_is_a_density_by_the_hertz(screener):
+    rhythm = 20 * np.sin(2 * np.pi * 17 * np.arange(128 * 20) / 128) * np.resize([1, -1], (16, 1))
+    spectrum = screen(screener, fake_eeg(20) + rhythm).spectrum
+    assert (np.argmax(spectrum[14:]), spectrum[17]) == (3, pytest.approx(200, rel=0.1))
+    assert screen(screener, fake_eeg(2)).spectrum == ()
+
+
+def test_a_headband_is_pointed_to_the_measures(screener):
+    with pytest.raises(InputError, match="szscreen measure"):
+        screener.start(["TP9", "AF7", "AF8", "TP10"], 256)
