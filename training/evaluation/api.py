@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from training.evaluation.request import Cohorts, folders_of, selection_of, start_run
+from training.fitting.scratch import scratch_folder
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def evaluate(
     The rest are the flags of ``szscreen evaluate``.
     """
     selection = selection_of(label_column, labels, task)
-    with TemporaryDirectory(prefix="szscreen-") as scratch:
+    with scratch_folder() as scratch:
         run = start_run(
             folders_of(cohort),
             model,
