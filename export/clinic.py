@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from device.bundle import Bundle, ReferenceBundle, save_bundle
@@ -14,14 +13,17 @@ from device.result import NOTICE
 from device.verdict.validation import MIN_PEOPLE
 from export.pipeline import check_fits_device, pack
 from export.reference import reference_of
+from training import progress
 from training.cohorts.cohort import Subject, load_cohorts
 from training.cohorts.selection import Selection
 from training.evaluation.learning_curve import learning_curve
 from training.evaluation.report import write_report
 from training.evaluation.request import warning_once
 from training.evaluation.scoring import Score
+from training.evaluation.stages import stages
 from training.evaluation.summary import describe
 from training.fitting.run_folder import Run
+from training.fitting.scratch import scratch_folder
 from training.fitting.settings import cohort_name, make_settings
 from training.fitting.splits import TooFewError
 
@@ -41,7 +43,7 @@ def write(
     clinic: Clinic, out: Path, report: Path, model: str, *, scheduler: str | None, **options: Any
 ) -> dict[str, Any]:
     """Write the bundle and its report, and return the summary. ``options`` go to the settings."""
-    with warning_once() as warnings:
+    with warning_once() as warnings, progress.whole(stages("adapt", model)):
         bundle, summary, scores = _make(clinic, out, model, scheduler, options)
     summary["cohort_warnings"] = warnings
     reference = bundle.reference
@@ -63,9 +65,8 @@ def _make(
             clinic.folders, model, selection=clinic.selection, name=clinic.cohort_name, **options
         )
         # Dask's workers must see the run's folder, as they see the bundle's.
-        beside = out.parent if scheduler else None
-        with TemporaryDirectory(prefix=".szscreen-", dir=beside) as scratch:
-            return _classifier(Run.create(Path(scratch), settings, scheduler), clinic)
+        with scratch_folder(out.parent if scheduler else None) as scratch:
+            return _classifier(Run.create(scratch, settings, scheduler), clinic)
     except TooFewError as error:
         return _reference_alone(subjects, clinic, str(error))
 

@@ -6,14 +6,14 @@
             advance()
 
 The outermost stage owns the bar. One inside it, such as a fold's epochs, fills the step in hand.
-Warnings go through ``log``.
+Within ``whole``, a command's stages share a single bar. Warnings go through ``log``.
 """
 
 import json
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -53,20 +53,33 @@ class _Work:
 
     view: _View
     stages: list[_Stage]
-    share: float = 0.0  # of the outermost stage
+    share: float = 0.0  # of the outermost stage, or of the whole
     share_at_start: float = 0.0  # done by an earlier command, so it says nothing of the pace
     started: float = field(default_factory=lambda: time.monotonic())
+    # Of a whole: the costs of the stages to come, of those that were done, and of the one in hand.
+    ahead: dict[str, float] | None = None
+    spent: float = 0.0
+    cost: float = 0.0
+
+    def begin(self, name: str) -> None:
+        """Whatever was to come before this stage is not needed, and counts for nothing."""
+        self.spent, self.cost = self.spent + self.cost, 0.0
+        while self.ahead and name in self.ahead:
+            self.cost = self.ahead.pop(next(iter(self.ahead)))
 
     def update(self) -> None:
         share = 0.0
         for one in reversed(self.stages):
             share = min((one.done + (0 if one.mixed else share)) / one.total, 1)
+        if self.ahead is not None:
+            total = self.spent + self.cost + sum(self.ahead.values())
+            share = (self.spent + share * self.cost) / (total or 1)
         self.share = max(self.share, share)  # a step may hold several inner stages in a row
         self.view.update(self)
 
     def timing(self) -> str:
         elapsed, gained = time.monotonic() - self.started, self.share - self.share_at_start
-        if self.stages[0].done == self.stages[0].total:
+        if not (self.ahead or any(one.done < one.total for one in self.stages[:1])):
             return f"in {_duration(elapsed)}"
         return f"about {_duration(elapsed * (1 - self.share) / gained)} left" if gained > 0 else ""
 
@@ -96,6 +109,25 @@ def show(as_json: bool = False) -> None:
 
 
 @contextmanager
+def whole(costs: Mapping[str, float]) -> Iterator[None]:
+    """One bar for these stages, given in order, each with its cost beside the others'."""
+    new_view = _new_view.get()
+    if new_view is None or _work.get():
+        yield
+        return
+    work = _Work(new_view(), [], ahead=dict(costs))
+    _work.set(work)
+    try:
+        yield
+        work.ahead = None
+        work.share = 1
+        work.view.update(work)
+    finally:
+        _work.set(None)
+        work.view.close()
+
+
+@contextmanager
 def stage(
     name: str, total: int, *, done: int = 0, mixed: bool = False
 ) -> Iterator[Callable[..., None]]:
@@ -115,13 +147,15 @@ def stage(
         work.update()
 
     outer = work.stages
+    if not outer:
+        work.begin(name)
     work.stages = [*outer, own]
     _work.set(work)
     try:
         work.update()
         yield advance
     finally:
-        if not outer:
+        if not outer and work.ahead is None:
             _work.set(None)
             work.view.close()
         work.stages = outer
@@ -135,8 +169,8 @@ class _Bar:
         from rich.progress import BarColumn, Progress, TextColumn
 
         self._bar = Progress(
-            TextColumn("{task.description}", markup=False),
             BarColumn(bar_width=24),
+            TextColumn("{task.description}", markup=False),
             TextColumn("{task.fields[detail]}", markup=False),
             console=Console(file=sys.stderr),
             auto_refresh=False,
@@ -144,18 +178,19 @@ class _Bar:
         )
         self._task = self._bar.add_task("", total=1, detail="")
         self._drawn = -_REDRAW_S
-        self._bar.start()
 
     def update(self, work: _Work) -> None:
-        outer, *inner = work.stages
+        self._bar.start()
+        outer, *inner = work.stages or ["Done"]
         detail = ", ".join(filter(None, [work.timing(), *map(str, inner[-1:])]))
         self._bar.update(self._task, description=str(outer), completed=work.share, detail=detail)
-        if time.monotonic() - self._drawn >= _REDRAW_S or not work.stages[-1].done:
+        if time.monotonic() - self._drawn >= _REDRAW_S or any(not s.done for s in work.stages[-1:]):
             self._bar.refresh()
             self._drawn = time.monotonic()
 
     def close(self) -> None:
-        self._bar.stop()
+        if self._bar.live.is_started:
+            self._bar.stop()
 
 
 class _PlainLines:
@@ -163,6 +198,8 @@ class _PlainLines:
         self._last: tuple[float, float] | None = None  # the share and the time
 
     def update(self, work: _Work) -> None:
+        if not work.stages:
+            return
         now = time.monotonic()
         if self._last is None or (
             work.share >= min(self._last[0] + _LINE_SHARE, 1) and now >= self._last[1] + _LINE_S
@@ -178,12 +215,14 @@ class _PlainLines:
 
 class _JsonLines:
     def __init__(self) -> None:
-        self._done = -1
+        self._last: tuple[_Stage | None, int] = (None, 0)
 
     def update(self, work: _Work) -> None:
+        if not work.stages:
+            return
         outer = work.stages[0]
-        if outer.done != self._done:
-            self._done = outer.done
+        if outer is not self._last[0] or outer.done != self._last[1]:
+            self._last = (outer, outer.done)
             line = {"type": "progress", "stage": outer.name, "done": outer.done}
             click.echo(json.dumps(line | {"total": outer.total}))
 

@@ -12,6 +12,7 @@ from training import progress
 from training.cli import flags
 from training.cli.printing import print_measured, print_sentences
 from training.evaluation.request import check_installed
+from training.evaluation.stages import stages
 
 if TYPE_CHECKING:
     from device.bundle import Bundle
@@ -36,12 +37,14 @@ def command(run: Path, out: Path, description: str, model: str | None, as_json: 
     need_extra("adapt", "scipy", "sklearn", "threadpoolctl")
     from training.fitting.run_folder import Run
 
-    check_installed(Run.open(run, model).settings.model, exporting=True)
+    trained = Run.open(run, model).settings.model
+    check_installed(trained, exporting=True)
     from export.pipeline import export_run
     from training.evaluation.conclusion import conclusion
 
     progress.show(as_json)
-    bundle = export_run(run, out, description=description, model=model)
+    with progress.whole(stages("export", trained)):
+        bundle = export_run(run, out, description=description, model=model)
     card = bundle.card
     if as_json:
         validated = bool(card["measured"]) and not objections(card)

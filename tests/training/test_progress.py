@@ -72,6 +72,21 @@ def test_stages_inside_a_mixed_step_do_not_move_the_bar(clock):
     assert shown(task).stderr.splitlines()[::2] == ["Models...", "Models 1/2 about 3 min left"]
 
 
+def test_the_time_left_of_a_whole_covers_its_later_stages_and_not_those_skipped(clock):
+    def task():
+        with progress.whole({"Reading": 50, "Fitting": 1, "Scoring": 2}):
+            work(clock, folds=1, epoch_s=15)
+            with progress.stage("Scoring", 2) as advance:
+                clock.now += 60
+                advance()
+
+    lines = shown(task).stderr.splitlines()
+    assert (lines[0], lines[-1]) == ("Fitting...", "Scoring 1/2 about 60 s left")
+    assert "Fitting 0/1 about 2 min left" in lines
+    events = map(json.loads, shown(task, as_json=True).stdout.splitlines())
+    assert [event["stage"] for event in events] == ["Fitting"] * 2 + ["Scoring"] * 2
+
+
 def test_json_lines_count_the_outermost_stage(clock):
     result = shown(lambda: work(clock, folds=3), as_json=True)
     assert list(map(json.loads, result.stdout.splitlines())) == [
@@ -96,8 +111,11 @@ def test_a_terminal_gets_one_bar_and_its_cursor_back_after_a_failure(clock, monk
         with pytest.raises(KeyError):
             fail()
         assert "\x1b[?25h" in terminal.getvalue()
-        work(clock)
+        with progress.whole({"Reading": 0.01, "Fitting": 1}):
+            with progress.stage("Reading", 1) as advance:
+                advance()
+            work(clock)
     text = terminal.getvalue()
     assert "about 3 min left, epoch 2/4" in text
-    assert "Fitting 50/50" in text
+    assert "Done in 3 min" in text
     assert text.count("\n") == 3  # two bars and the warning

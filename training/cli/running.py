@@ -9,6 +9,7 @@ from device.cli.output import print_json
 from training import progress
 from training.cli.printing import print_summary
 from training.evaluation.request import selection_of, start_run
+from training.evaluation.stages import stages
 from training.registry.generator_plans import augmentation
 from training.registry.rows import find_model
 
@@ -27,10 +28,11 @@ def run_command(
         leak=flags.pop("leak", False),
     )
     selection = selection_of(flags.pop("label_column"), flags.pop("labels"), flags.pop("task"))
-    run = start_run(cohorts, model, out, selection=selection, **flags)
-    from training.evaluation.cross_validation import evaluate, train
+    with progress.whole(stages("train" if final else "evaluate", model)):
+        run = start_run(cohorts, model, out, selection=selection, **flags)
+        from training.evaluation.cross_validation import evaluate, train
 
-    summary = train(run) if final else evaluate(run)
+        summary = train(run) if final else evaluate(run)
     if as_json:
         print_json({"type": "trained" if final else "evaluated", "run": str(out), **summary})
     else:

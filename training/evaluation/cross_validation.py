@@ -34,8 +34,8 @@ def train(run: Run) -> dict[str, Any]:
     return _conclude(run, scores, [final_fit(run).record], final=True)
 
 
-def fit_folds(run: Run, folds: Sequence[Fold]) -> None:
-    run.each("Fitting", _fit, [fold for fold in folds if not run.model_path(fold.name).exists()])
+def fit_folds(run: Run, folds: Sequence[Fold], stage: str = "Fitting") -> None:
+    run.each(stage, _fit, [fold for fold in folds if not run.model_path(fold.name).exists()])
 
 
 def cross_validate(run: Run) -> list[Score]:
@@ -53,7 +53,7 @@ def final_fit(run: Run) -> Fitted:
 
     Folds that chose other options have margins on other scales, so one that can keeps its own.
     """
-    fit_folds(run, [run.final])
+    fit_folds(run, [run.final], "Fitting on everyone")
     fitted = run.fitted(run.final)
     if run.folds and not fitted.record["calibrated"]:
         table = Table.of([s for s in cross_validate(run) if s.condition == AS_RECORDED])
