@@ -26,7 +26,7 @@ from device.cli import printable
 log = logging.getLogger("szscreen")
 
 _REDRAW_S = 0.1
-# Off a terminal, a line needs both this much more work and this much more time.
+# Off a terminal, a stage's second line needs both this much more work and this much more time.
 _LINE_SHARE, _LINE_S = 0.1, 15.0
 
 
@@ -195,16 +195,17 @@ class _Bar:
 
 class _PlainLines:
     def __init__(self) -> None:
-        self._last: tuple[float, float] | None = None  # the share and the time
+        self._stage: _Stage | None = None
+        self._last = (0.0, 0.0)  # the share and the time
 
     def update(self, work: _Work) -> None:
         if not work.stages:
             return
         now = time.monotonic()
-        if self._last is None or (
+        if work.stages[0] is not self._stage or (
             work.share >= min(self._last[0] + _LINE_SHARE, 1) and now >= self._last[1] + _LINE_S
         ):
-            self._last = (work.share, now)
+            self._stage, self._last = work.stages[0], (work.share, now)
             outer, timing = work.stages[0], work.timing()
             line = f"{outer} {timing}" if timing else printable(f"{outer.name}...")
             print(line, file=sys.stderr, flush=True)
