@@ -56,11 +56,11 @@ def _what_it_would_take(measured: Mapping[str, Any]) -> list[str]:
     more = [f"{needed[group]} more {group}" for group in ("controls", "patients") if needed[group]]
     if not more:
         return [
-            f"This cohort was large enough to show an AUC of {needed['assumed_auc']:.2f}, so more "
-            "people are unlikely to give a useful model."
+            f"That is unlikely here: this cohort was already large enough to show an AUC of "
+            f"{needed['assumed_auc']:.2f}, and a weaker model is of little use."
         ]
     return [
         f"If its true AUC is {needed['assumed_auc']:.2f}, roughly {' and '.join(more)} would "
-        "settle the question, which may be settled as no.",
+        "settle the question, though the answer may be no.",
         _LOOK_ONCE,
     ]

@@ -53,10 +53,13 @@ def _thinned(fold: Fold, labels: Mapping[str, int], share: float, seed: int) -> 
 def people_needed(measured: Mapping[str, Any]) -> dict[str, Any]:
     """The people to add for a four in five chance that the interval clears 0.5.
 
-    That is if the true AUC is the one assumed. They go to the smaller class first.
+    That is if the true AUC is the one assumed: halfway from the estimate to the foot of its
+    interval, as a few people separate perfectly by luck. They go to the smaller class first.
     """
-    assumed = min(max(measured["auc"] or 0.5, WEAKEST_USEFUL_AUC), _MOST_HOPED_AUC)
     had = [measured["controls"], measured["patients"]]
+    found = measured["auc"] or 0.5
+    low, _ = auc_interval(found, max(had[1], 1), max(had[0], 1))
+    assumed = min(max(round((found + low) / 2, 2), WEAKEST_USEFUL_AUC), _MOST_HOPED_AUC)
     counts = [max(count, MIN_PEOPLE) for count in had]
     while 0.5 + Z * auc_error(0.5, *counts) + _FOUR_IN_FIVE * auc_error(assumed, *counts) > assumed:
         counts[counts[1] < counts[0]] += 1

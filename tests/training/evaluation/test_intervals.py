@@ -29,12 +29,16 @@ def test_the_interval_holds_the_true_auc(true):
     assert 0.93 <= np.mean((lows <= true) & (true <= highs)) < 0.995
 
 
+def test_four_people_who_separate_perfectly_promise_no_quick_answer():
+    assert people_needed({"auc": 1.0, "controls": 2, "patients": 2})["patients"] > 30
+
+
 def test_the_people_asked_for_would_settle_it_four_times_in_five():
     needed = people_needed({"auc": 0.72, "controls": 30, "patients": 8})
     controls, patients = 30 + needed["controls"], 8 + needed["patients"]
     assert needed["patients"] > needed["controls"]
 
     rng, patient = np.random.default_rng(0), np.arange(controls + patients) < patients
-    shift = np.sqrt(2) * stats.norm.ppf(0.72)
+    shift = np.sqrt(2) * stats.norm.ppf(needed["assumed_auc"])
     found = [auc(rng.standard_normal(len(patient)) + shift * patient, patient) for _ in range(300)]
     assert 0.75 < np.mean([auc_interval(a, patients, controls)[0] > 0.5 for a in found]) < 0.92

@@ -23,14 +23,21 @@ def confounds(run: Run, scores: Sequence[Score]) -> dict[str, dict[str, Any]]:
     subjects = [run.subjects[code] for code in run.trainable]
     checks = {}
     for name in ("site", "age", "sex"):
-        values = {subject.code: getattr(subject, name) for subject in subjects}
-        check = _by_age(subjects) if name == "age" else _by_level(subjects, values)
+        # Those of no stated site may well be from another. A missing age or sex tells nothing.
+        known = [s for s in subjects if name == "site" or getattr(s, name) is not None]
+        if len({subject.label for subject in known}) < 2:
+            continue
+        check = _by_age(known) if name == "age" else _by_level(known, _level(name))
         if check is None:
             continue
         stratum = _age_bands(subjects) if name == "age" else _level(name)
         strata = {code: stratum(subject) for code, subject in run.subjects.items()}
-        check |= _within(scores, strata)
-        code = f"{name}-confound" if check.pop("found") else None
+        check |= _within(scores, strata, None if name == "site" else _UNSTATED)
+        check["unstated"] = len(subjects) - len(known)
+        found, uneven = check.pop("found"), check.pop("uneven", False)
+        if name == "site" and uneven and not run.settings.test:
+            found = found or _only_between(scores, check)
+        code = f"{name}-confound" if found else None
         checks[name] = check | {"code": code, "finding": _finding(name, check, code, run)}
     return checks
 
@@ -40,12 +47,10 @@ def _level(name: str) -> Callable[[Subject], str]:
 
 
 def _by_level(
-    subjects: Sequence[Subject], values: Mapping[str, str | None]
+    subjects: Sequence[Subject], level: Callable[[Subject], str]
 ) -> dict[str, Any] | None:
     """The best AUC that knowing the level could give, and a chi-squared test of it."""
-    levels, index = np.unique(
-        [value or _UNSTATED for value in values.values()], return_inverse=True
-    )
+    levels, index = np.unique([*map(level, subjects)], return_inverse=True)
     if len(levels) < 2:
         return None
     truth = np.array([subject.label for subject in subjects], dtype=bool)
@@ -56,13 +61,24 @@ def _by_level(
     significant = chdtrc(len(levels) - 1, chi_squared) < _SIGNIFICANT
     # Many small sites of one class each pass that test, and leave nobody to compare.
     unmatched = sizes[(patients == 0) | (patients == sizes)].sum() > len(truth) / 2
-    return {"alone_auc": alone, "found": (significant and alone >= _MATERIAL_AUC) or unmatched}
+    material = alone >= _MATERIAL_AUC
+    found = (significant and material) or unmatched
+    return {"alone_auc": alone, "found": found, "uneven": significant or material}
 
 
-def _by_age(subjects: Sequence[Subject]) -> dict[str, Any] | None:
-    known = [subject for subject in subjects if subject.age is not None]
+def _only_between(scores: Sequence[Score], check: Mapping[str, Any]) -> bool:
+    """Whether the model beats chance over everyone, and not among people of one site."""
+    if check["within_interval"] is None or (overall := _mean_auc(scores)) is None:
+        return False
+    patients, controls = (
+        sum(row[group] for row in check["strata"].values()) for group in ("patients", "controls")
+    )
+    return check["within_interval"][0] <= 0.5 < auc_interval(overall, patients, controls)[0]
+
+
+def _by_age(known: Sequence[Subject]) -> dict[str, Any] | None:
     ages, truth = np.array([s.age for s in known]), np.array([s.label for s in known], dtype=bool)
-    if len(set(ages)) < 2 or len(set(truth)) < 2:
+    if len(set(ages)) < 2:
         return None
     older = auc(ages, truth)
     alone = max(older, 1 - older)
@@ -85,8 +101,10 @@ def _age_bands(subjects: Sequence[Subject]) -> Callable[[Subject], str]:
     return band
 
 
-def _within(scores: Sequence[Score], strata: Mapping[str, str]) -> dict[str, Any]:
-    """The model's AUC in each stratum, and over all the pairs that share one."""
+def _within(
+    scores: Sequence[Score], strata: Mapping[str, str], unlike: str | None
+) -> dict[str, Any]:
+    """The model's AUC in each stratum, and over the pairs that share one other than ``unlike``."""
     rows, won, met, compared = {}, 0.0, 0, np.zeros(2, int)
     for name in sorted({strata[score.subject] for score in scores}):
         own = [score for score in scores if strata[score.subject] == name]
@@ -95,8 +113,9 @@ def _within(scores: Sequence[Score], strata: Mapping[str, str]) -> dict[str, Any
         row = rows[name] = {"controls": controls, "patients": patients, "auc": None}
         if controls and patients and (value := _mean_auc(own)) is not None:
             row |= {"auc": value, "interval": auc_interval(value, patients, controls)}
-            won, met = won + value * controls * patients, met + controls * patients
-            compared += counts
+            if name != unlike:
+                won, met = won + value * controls * patients, met + controls * patients
+                compared += counts
     interval = auc_interval(won / met, int(compared[1]), int(compared[0])) if met else None
     return {"strata": rows, "within_auc": won / met if met else None, "within_interval": interval}
 
@@ -123,4 +142,6 @@ def _finding(name: str, check: Mapping[str, Any], code: str | None, run: Run) ->
         sentences.append(f"Among people of {alike}, the model has {within}.")
     elif check["strata"]:
         sentences.append(f"No patient has a control of {alike} to be compared with.")
+    if check["unstated"]:
+        sentences.append(f"That leaves out {check['unstated']} whose {name} is not stated.")
     return " ".join(sentences)

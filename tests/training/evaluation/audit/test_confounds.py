@@ -16,7 +16,7 @@ def checks(probabilities=LABELS, labels=LABELS, **columns):
         str(i): Subject(str(i), int(label), (), **{k: v[i] for k, v in columns.items()})
         for i, label in enumerate(labels)
     }
-    settings = SimpleNamespace(cohort_name="lab")
+    settings = SimpleNamespace(cohort_name="lab", test=None)
     run = SimpleNamespace(subjects=subjects, trainable=subjects, settings=settings)
     scores = [
         Score(code, s.label, "f", 0, AS_RECORDED, p - 0.5, p, "inconclusive", [], 1, 1)
@@ -46,6 +46,19 @@ def test_a_label_that_goes_with_the_site_is_found(site, found):
 def test_a_slight_imbalance_between_large_sites_is_no_confound():
     labels = np.tile(np.repeat([0, 1, 0, 1], [11, 9, 9, 11]), 50)
     assert checks((), labels, site=["ab"[i % 40 < 20] for i in range(2000)])["site"]["code"] is None
+
+
+def test_a_model_that_beats_chance_only_by_such_an_imbalance_is_a_confound():
+    labels, second = np.tile(np.repeat([0, 1, 0, 1], [11, 9, 9, 11]), 50), np.arange(2000) % 40 > 19
+    site = ["ab"[int(each)] for each in second]
+    assert checks(0.4 + 0.2 * second, labels, site=site)["site"]["code"] == "site-confound"
+    assert checks(labels, labels, site=site)["site"]["code"] is None
+
+
+def test_a_sex_that_is_missing_for_many_patients_is_no_third_sex():
+    sex = [None if label and i >= 20 else "FM"[i // 2 % 2] for i, label in enumerate(LABELS)]
+    check = checks(sex=sex)["sex"]
+    assert (check["code"], check["alone_auc"], check["unstated"]) == (None, 0.5, 20)
 
 
 def test_a_model_of_sex_alone_is_at_chance_within_each_sex():
