@@ -8,6 +8,7 @@ from typing import Any
 
 from device.bundle import Bundle, ReferenceBundle, save_bundle
 from device.errors import InputError
+from device.measures.reference import MIN_CLEAN_S
 from device.measures.reference import MIN_PEOPLE as MIN_FOR_REFERENCE
 from device.result import NOTICE
 from device.verdict.validation import MIN_PEOPLE
@@ -50,7 +51,7 @@ def write(
     summary |= {"name": clinic.name, "reference": reference["people"] if reference else None}
     summary["conclusion"] += _what_next(summary, reference, out)
     save_bundle(bundle, out)
-    write_report(report, summary, scores)
+    write_report(report, summary | {"healthy": reference}, scores)
     return summary
 
 
@@ -74,7 +75,8 @@ def _make(
 def _classifier(run: Run, clinic: Clinic) -> _Made:
     check_fits_device(run)
     packed = pack(run, description=clinic.description, name=clinic.name)
-    controls = {run.people[code]: s for code, s in run.subjects.items() if not s.label}
+    ill = {run.people[code] for code, subject in run.subjects.items() if subject.label}
+    controls = {run.people[c]: s for c, s in run.subjects.items() if run.people[c] not in ill}
     summary = packed.summary | {
         "shares": packed.bundle.card["training"].get("shares", {}),
         "learning_curve": learning_curve(run) if run.settings.spec.linear else [],
@@ -86,7 +88,12 @@ def _classifier(run: Run, clinic: Clinic) -> _Made:
 def _reference_alone(subjects: Sequence[Subject], clinic: Clinic, why: str) -> _Made:
     controls = [subject for subject in subjects if not subject.label]
     if (reference := reference_of(controls)) is None:
-        unusable = ", and too few of them have it" if len(controls) >= MIN_FOR_REFERENCE else ""
+        unusable = ""
+        if len(controls) >= MIN_FOR_REFERENCE:
+            unusable = (
+                f", but too few are distinct recordings with {MIN_CLEAN_S} s of it on the same "
+                "electrodes"
+            )
         raise InputError(
             f"{why} A reference needs {MIN_FOR_REFERENCE} controls with clean signal; there are "
             f"{len(controls)} controls{unusable}. Verdicts need {MIN_PEOPLE} people in each class "

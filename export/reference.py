@@ -16,7 +16,9 @@ def reference_of(controls: Sequence[Subject]) -> dict[str, Any] | None:
     if len(controls) < MIN_PEOPLE:
         return None
     measures = collect("Measuring controls", on_cores(_measure, None, controls), len(controls))
-    return build_reference(measures, [subject.age for subject in controls])
+    # A recording that is filed twice is one person.
+    distinct = {repr(m.power): (m, s.age) for m, s in zip(measures, controls, strict=True) if m}
+    return build_reference([m for m, _ in distinct.values()], [age for _, age in distinct.values()])
 
 
 def _measure(_shared: None, subject: Subject) -> Measures | None:

@@ -114,6 +114,36 @@ def test_controls_alone_give_percentiles_and_no_verdict(tmp_path, patients):
     assert result.to_dict()["measures"]["percentiles"]["theta_alpha_ratio"] >= 90
 
 
+def test_a_control_who_is_filed_twice_counts_once(tmp_path):
+    folder = write_clinic(tmp_path / "lab", [0] * 20)
+    (folder / "1.csv").write_bytes((folder / "0.csv").read_bytes())
+    with pytest.raises(szscreen.InputError, match="too few are distinct"):
+        szscreen.adapt(folder, tmp_path / "lab.szm")
+
+
+def test_what_an_untidy_cohort_loses_is_said_with_its_cause(tmp_path, quick):
+    folder = write_clinic(tmp_path / "lab", [0, 1] * 4)
+    rows = [(folder / f"{i}.csv").read_text().splitlines() for i in range(4)]
+    (folder / "0.csv").write_text("\n".join(row.rpartition(",")[0] for row in rows[0]))
+    (folder / "1.csv").write_text("\n".join(rows[1][:400]))
+    (folder / "3.csv").write_text("\n".join(rows[2]))
+    adapted = szscreen.adapt(folder, tmp_path / "lab.szm")
+
+    page = (tmp_path / "lab.html").read_text()
+    assert "without TP10, which most recordings have, but not those of person-0." in page
+    assert "person-1 (no usable stretch of 5 s)" in page
+    assert "so a label is wrong" in str(adapted.findings)
+
+
+def test_an_electrode_that_is_dead_in_every_recording_is_named(tmp_path):
+    folder = write_clinic(tmp_path / "lab", [0, 1] * 2)
+    for path in folder.glob("?.csv"):
+        samples = np.loadtxt(path, delimiter=",", skiprows=1) * [1, 0, 1, 1]
+        np.savetxt(path, samples, "%.2f", ",", header=",".join(MUSE), comments="")
+    with pytest.raises(szscreen.InputError, match=r"flat at AF7.*--electrodes"):
+        szscreen.adapt(folder, tmp_path / "lab.szm")
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

@@ -49,6 +49,8 @@ def summarise(
         "preset": settings.preset,
         "split": settings.split,
         "cohort": describe(settings.cohort_name, [run.subjects[code] for code in run.trainable]),
+        "electrodes": list(settings.electrodes),
+        "rate_hz": settings.rate_hz,
         "tested": settings.tested_name,
         "warning": _warning(run),
         "windows": {

@@ -9,7 +9,7 @@ import numpy as np
 from device.arrays import Bools, Doubles, Floats
 from device.electrodes import TEN_TWENTY
 from device.frontends.spectrogram import Spectrogram
-from device.signal.quality import assess
+from device.signal.quality import OK, assess
 from device.signal.spectra import BANDS, pack, unpack
 from device.signal.window import Window
 from training.cohorts.amplifiers import alter, random_amplifier
@@ -91,6 +91,21 @@ def extract(subject: Subject, settings: Settings, n_specimens: int = 0) -> Examp
         specimens=_spread(real, n_specimens),
         spectrograms=spectrograms,
     )
+
+
+def why_unusable(subject: Subject, settings: Settings) -> str:
+    """Why ``extract`` found nothing, as a clause."""
+    recipe, front_end = settings.recipe, settings.front_end
+    segments = read_segments(subject, settings.electrodes, settings.model, recipe.max_seconds)
+    states = [assess(window).states for window in windows(segments, front_end, recipe.hop_s)]
+    if not states:
+        return f"no usable stretch of {front_end.window_s} s"
+    by_fault: dict[str, list[str]] = {}
+    for name, own in zip(settings.electrodes, zip(*states, strict=True), strict=True):
+        if len(faults := [state for state in own if state != OK]) > len(own) / 2:
+            by_fault.setdefault(max(faults, key=faults.count), []).append(name)
+    clauses = [f"{fault} at {' '.join(names)}" for fault, names in by_fault.items()]
+    return " and ".join(clauses) or "some electrode is bad in each"
 
 
 def _clean_windows(segments: Sequence[Segment], settings: Settings) -> list[Window]:

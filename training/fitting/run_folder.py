@@ -13,7 +13,7 @@ from training.cohorts.cohort import Subject, load_cohort, load_cohorts
 from training.cohorts.datasets import same_person
 from training.fitting import splits
 from training.fitting.duplicates import find_duplicates, merge_people
-from training.fitting.examples import Examples, extract
+from training.fitting.examples import Examples, extract, why_unusable
 from training.fitting.fit import fit
 from training.fitting.fitted import Fitted, fit_path
 from training.fitting.parallel import collect, on_cluster, on_cores
@@ -28,6 +28,7 @@ FINAL = "final"  # the fit on every subject, which export takes
 
 TEST_PREFIX = "test/"
 SPECIMENS_PER_CLASS = 256
+_CAUSES_GIVEN = 10
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -136,10 +137,14 @@ class Run:
         if not any(found.values()):
             raise InputError(
                 f"No recording in {self.settings.cohort} has a clean window of "
-                f"{self.settings.front_end.window_s} s. Run szscreen diagnose on one to see why."
+                f"{self.settings.front_end.window_s} s: {self._with_causes([*found][:3])}. Run "
+                "szscreen measure on one to see more. To do without an electrode that is always "
+                "bad, name the others with --electrodes."
             )
         if lacking := [code for code in self.labels if found[code] is None]:
-            log.warning("Not trained on, for want of a clean window: %s", ", ".join(lacking))
+            log.warning(
+                "Not trained on, for want of a clean window: %s", self._with_causes(lacking)
+            )
         return {code: examples for code, examples in found.items() if examples is not None}
 
     @cached_property
@@ -162,7 +167,7 @@ class Run:
     @cached_property
     def folds(self) -> list[Fold]:
         settings, recipe, labels = self.settings, self.settings.recipe, self.labels
-        splits.check_classes(self.trainable, self.people, settings.cohort)
+        splits.check_classes(self.trainable, self.people, f"The {settings.cohort_name} cohort")
         if settings.test:
             return [self._other_site_fold()]
         if settings.split == "site":
@@ -222,6 +227,12 @@ class Run:
     @cached_property
     def _loaded(self) -> dict[str, Fitted]:
         return {}
+
+    def _with_causes(self, unusable: Sequence[str]) -> str:
+        """A cause takes another reading, so only the first few get one."""
+        first, rest = unusable[:_CAUSES_GIVEN], unusable[_CAUSES_GIVEN:]
+        named = [f"{code} ({why_unusable(self.subjects[code], self.settings)})" for code in first]
+        return ", ".join([*named, *rest])
 
     def _with_specimens(self) -> list[tuple[Subject, int]]:
         """Each subject, and how many of its windows to keep."""

@@ -20,12 +20,14 @@ from device.signal.window import Window
 from training.cohorts.cohort import Subject, load_cohort, load_cohorts
 from training.cohorts.segments import open_entry
 from training.cohorts.selection import RELEASED, USUAL, Selection
+from training.progress import log
 from training.registry.model_spec import ModelSpec
 from training.registry.options import with_options
 from training.registry.recipe import PRESETS, Recipe
 from training.registry.rows import find_model
 
 _MIN_ELECTRODES = 3
+_NAMED = 10
 _DENSE_CAP = 24  # with more electrodes, five seconds are too few to estimate their cross-spectra
 
 SPLITS = ("subject", "loso", "site", "window")
@@ -133,11 +135,19 @@ def make_settings(
         times = math.ceil(spec.enough_tests / len(subjects))
         repeats = changes.get("repeats") or min(recipe.repeats, times)
         recipe = replace(recipe, repeats=repeats, shuffles=min(recipe.shuffles, times))
-    shared, rate_hz = _survey(subjects, others)
+    shared, lacking, rate_hz = _survey(subjects, others)
     standard = tuple(name for name in shared if name in montage.TEN_TWENTY)
     if spec.ten_twenty and len(shared) > _DENSE_CAP and len(standard) >= _DENSE_CAP // 3:
         shared = standard
     chosen = _named(electrodes) if electrodes else spec.electrodes or shared
+    if lacking and not (electrodes or spec.electrodes):
+        codes = [*dict.fromkeys(code for own in lacking.values() for code in own)]
+        log.warning(
+            "The model does without %s, which most recordings have, but not those of %s%s.",
+            ", ".join(lacking),
+            ", ".join(codes[:_NAMED]),
+            f" and {len(codes) - _NAMED} more" if len(codes) > _NAMED else "",
+        )
     if len(chosen) < _MIN_ELECTRODES:
         raise InputError(
             f"The recordings have {len(chosen)} scalp electrodes in common "
@@ -203,9 +213,11 @@ def _named(labels: Sequence[str]) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _survey(trained: Sequence[Subject], tested: Sequence[Subject]) -> tuple[tuple[str, ...], int]:
-    """The electrodes that every recording has, and the training cohort's usual rate."""
-    shared: list[str] | None = None
+def _survey(
+    trained: Sequence[Subject], tested: Sequence[Subject]
+) -> tuple[tuple[str, ...], dict[str, list[str]], int]:
+    """The electrodes that all recordings have, who lacks each that most have, the usual rate."""
+    montages: list[tuple[str, dict[str, int]]] = []
     rates: Counter[int] = Counter()
     stated: dict[object, tuple[dict[str, int], float]] = {}
     for number, subject in enumerate([*trained, *tested]):
@@ -216,7 +228,14 @@ def _survey(trained: Sequence[Subject], tested: Sequence[Subject]) -> tuple[tupl
                 with open_entry(entry) as source:
                     stated[key] = montage.sites(source.channels), source.rate_hz
             found, rate_hz = stated[key]
-            shared = [name for name in (found if shared is None else shared) if name in found]
+            montages.append((subject.code, found))
             if number < len(trained):
                 rates[2 * round(rate_hz / 2)] += 1  # even: frames overlap by half
-    return tuple(shared or ()), rates.most_common(1)[0][0]
+    counts = Counter(name for _, found in montages for name in found)
+    shared = tuple(name for name, count in counts.items() if count == len(montages))
+    lacking = {
+        name: [code for code, found in montages if name not in found]
+        for name, count in counts.items()
+        if len(montages) / 2 < count < len(montages)
+    }
+    return shared, lacking, rates.most_common(1)[0][0]

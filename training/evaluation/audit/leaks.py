@@ -17,6 +17,8 @@ def duplicates(run: Run) -> dict[str, Any]:
     if not pairs:
         return {"pairs": [], "code": None, "finding": "No recording appears under two subjects."}
     kept = "" if run.settings.split == "window" else " Each pair was kept within one fold."
+    if torn := sum(run.subjects[a].label != run.subjects[b].label for a, b in pairs):
+        kept += f" In {torn} of them one is a patient and the other a control, so a label is wrong."
     # The finding goes into the bundle, which names nobody.
     finding = (
         f"In the {run.settings.cohort_name} cohort, the same signal appears under two subjects "
