@@ -59,7 +59,10 @@ _END = re.compile(
     r"\b(end(s|e|ed)?|stop\w*|off(set)?|done|finish\w*|complete\w*|fin(e|al)?|fim|aus|beendet"
     r"|einde|arret|koniec|конец|стоп)\b"
 )
-_DENIED = re.compile(r"\b(no|not|without|pre|before|omitted|refused|deferred|keine?|без)\b")
+# The procedure did not happen, or the mark is only a remark on it.
+_DENIED = re.compile(
+    r"\b(no|not|without|pre|before|omitted|refused|deferred|keine?|без|effort|response|driving)\b"
+)
 
 # Formats that have no instants give each one sample, or one second.
 _INSTANT_S = 1.0
@@ -104,6 +107,12 @@ def meaning(text: str) -> Meaning | None:
     return Meaning(starts=bad + named, ends=ends, usual_s=usual_s) if bad or named or ends else None
 
 
+def _meanings(text: str) -> list[Meaning]:
+    """One mark may say two things, as in "HV end, eyes open"."""
+    parts = [meaning(part) for part in re.split("[,;]", text)]
+    return [found for found in (parts if all(parts) else [meaning(text)]) if found]
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     """Times in seconds. The spans of each cause are sorted, and do not overlap."""
@@ -113,7 +122,7 @@ class Plan:
 
 
 def plan(name: str, marks: Iterable[Mark], rate_hz: float) -> Plan:
-    meant = ((mark, found) for mark in marks if (found := meaning(mark.text)))
+    meant = ((mark, found) for mark in marks for found in _meanings(mark.text))
     kept = [
         (mark.onset_s, mark.duration_s if mark.duration_s > 0 else 0.0, found)
         for mark, found in islice(meant, MAX_MARKS + 1)

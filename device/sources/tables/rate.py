@@ -103,9 +103,9 @@ def agreed_rate(
         if not clock.allows(rate_hz):
             hz = clock.hz if clock.enough else round(clock.hz)
             agreed = all(other.allows(hz) for other in shown)
+            cure = f"If the times are right, give --rate {hz:g}. If not, set them all to 0."
             raise InputError(
                 f"The time column of {table.name} shows a rate of {hz:g} Hz, and {by} says "
-                f"{rate_hz:g}. "
-                + (f"If the times are right, give --rate {hz:g}." if agreed else "Remove one.")
+                f"{rate_hz:g}. {cure if agreed else 'Remove one.'}"
             )
     return rate_hz, notes

@@ -136,7 +136,8 @@ def test_a_rate_from_jittery_times_comes_with_a_warning(save):
 
 
 def test_a_given_rate_must_not_contradict_the_times(save):
-    refused(save(TIMED), "shows a rate of 128 Hz, and --rate says 250", rate_hz=250)
+    refused(save(TIMED), "shows a rate of 128 Hz, and --rate says 250.*all to 0", rate_hz=250)
+    assert read(save(timed([0] * 9999)), rate_hz=250)[0].rate_hz == 250
 
 
 def test_channels_may_name_every_column_or_skip_the_time(save):
