@@ -6,6 +6,7 @@ from typing import Any
 from device.frontends.averaged import AveragedImage
 from device.frontends.bands import BandPower, BandsAndCospectra
 from device.frontends.base import FrontEnd
+from device.frontends.correlation import Correlation
 from device.frontends.cospectra import Cospectra, CospectraImage
 from device.frontends.gramian import GramianFields
 from device.frontends.spectrogram import Spectrogram
@@ -17,6 +18,7 @@ FRONT_ENDS: dict[str, type[FrontEnd]] = {
     "cospectra-image": CospectraImage,
     "bands": BandPower,
     "bands-and-cospectra": BandsAndCospectra,
+    "correlation": Correlation,
     "waveform": Waveform,
     "gramian-fields": GramianFields,
     "averaged-image": AveragedImage,

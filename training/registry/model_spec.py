@@ -33,6 +33,7 @@ class ModelSpec:
     # Held-out tests that are plenty. A large cohort gets fewer repeats and shuffles to match.
     enough_tests: int | None = None
     ten_twenty: bool = False  # of a dense cap, it takes the 10-20 electrodes
+    baseline: bool = False  # a yardstick for the others, and never the default
 
     def recipe(self, preset: str) -> Recipe:
         tiny = self.smoke or smoke(self.cpu)

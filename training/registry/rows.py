@@ -44,6 +44,7 @@ _AUTO = ModelSpec(
     enough_tests=250,
     ten_twenty=True,
 )
+_BASELINE = replace(_BY_PERSON, inner_folds=5)
 _ROBUST = Recipe(
     epochs=10,
     learning_rate=4e-4,
@@ -87,6 +88,21 @@ _ROWS = (
         network="by_person:Bands",
     ),
     _AUTO,
+    replace(
+        _AUTO,
+        name="correlation",
+        summary="The correlation of T4 with T6 at 2-24 Hz, or of the first two --electrodes",
+        front_end="correlation",
+        network="linear:Logistic",
+        cpu=_BASELINE,
+        paper=_BASELINE,
+        electrodes=("T4", "T6", *(name for name in MOSCOW if name not in ("T4", "T6"))),
+        warning=(
+            "This model is a baseline. Its one correlation depends on where the two electrodes "
+            "were put, and is no known sign of illness."
+        ),
+        baseline=True,
+    ),
     ModelSpec(
         name="cnn",
         summary="The 1.3M CNN on cross-spectra, taught by cospectra under amplifier changes",
