@@ -21,6 +21,13 @@ from training.registry.rows import MODELS, find_model
     help="For the runs, the table and the chart. Repeat the command to resume.",
 )
 @click.option("--model", "models", multiple=True, metavar="NAME", help="Only this one. Repeatable.")
+@click.option(
+    "--elsewhere",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="COHORT",
+    help="Also try every row on this other clinic's people, with no refit. Repeatable.",
+)
 @flags.preset
 @flags.scheduler
 @click.option("--publish", is_flag=True, help="Also write it into szscreen's docs and model list.")
@@ -28,6 +35,7 @@ def command(
     cohort: Path,
     out: Path,
     models: tuple[str, ...],
+    elsewhere: tuple[Path, ...],
     preset: str,
     scheduler: str | None,
     publish: bool,
@@ -48,13 +56,15 @@ def command(
         boards.check_publishable(preset)
     progress.show()
     footprint = load_registered("szscreen.studies", "footprint")  # training cannot import export
-    board = boards.make_board(Contest(cohort, out, preset), names, footprint, scheduler)
+    contest = Contest(cohort, out, preset)
+    board = boards.make_board(contest, names, footprint, scheduler, elsewhere)
     if board["rows"]:
         click.echo(page(board))
         click.echo(printable(f"The table and its chart are in {out}."))
     if failed := board["failed"]:
         name, cause = next(iter(failed.items()))
         unpublished = " Nothing was published." if publish else ""
-        raise InputError(f"No row for {', '.join(failed)}. For {name}: {cause}{unpublished}")
+        what = "whole row" if any(row["name"] in failed for row in board["rows"]) else "row"
+        raise InputError(f"No {what} for {', '.join(failed)}. For {name}: {cause}{unpublished}")
     for path in boards.publish(board) if publish else ():
         click.echo(printable(f"Wrote {path}"))

@@ -9,7 +9,7 @@ from device.cli import printable
 from device.cli.output import print_json
 from training.evaluation.wording import percent
 from training.studies.leaderboard.stored import Row
-from training.studies.leaderboard.table import budget_text, claim_text, int8_cells
+from training.studies.leaderboard.table import budget_text, claim_text, elsewhere_lines, int8_cells
 from training.studies.model_list import list_models
 
 _WRAPPER = textwrap.TextWrapper(100, initial_indent=" " * 4, subsequent_indent=" " * 6)
@@ -23,7 +23,7 @@ def command(as_json: bool) -> None:
         if as_json:
             print_json(row)
             continue
-        tags = [tag for tag in ("default", "bundled") if row[tag]]
+        tags = [tag for tag in ("default", "bundled", "baseline") if row[tag]]
         tags += [] if row["exportable"] else ["desktop only"]
         name = click.style(row["name"], bold=True) + (f" ({', '.join(tags)})" if tags else "")
         click.echo(f"{name}: {row['summary']}")
@@ -49,6 +49,7 @@ def _details(row: Row) -> Iterator[str]:
                 f"{percent(entry['window_split_accuracy'])} under a window split, which leaks; "
                 f"the paper claims {claim_text(entry)}"
             )
+        yield from (f"the leaderboard's folds {line}" for line in elsewhere_lines(entry))
         size, time = int8_cells(entry)
         int8 = f"; {size} and {time} a window as INT8" if "bytes" in entry["int8"] else ""
         yield f"{entry['parameters']:,} parameters{int8}"

@@ -36,6 +36,7 @@ def list_models() -> list[dict[str, Any]]:
                 "summary": spec.summary,
                 "bundled": bundle is not None,
                 "default": name == catalog.DEFAULTS[0],
+                "baseline": spec.baseline,
                 "electrodes": list(bundle.model.electrodes) if bundle else None,
                 "parameters": card.get("parameters", entry.get("parameters")),
                 **{key: (own or entry).get(key) for key in _FIGURES},

@@ -4,13 +4,15 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from device.atomic_write import write_atomically
-from device.bundle.catalog import DEFAULTS
+from device.bundle.catalog import DEFAULTS, bundled_names
 from device.errors import InputError
 from training import progress
 from training.cohorts.cohort import load_cohort
+from training.fitting.run_folder import Run
 from training.registry.rows import MODELS
 from training.studies.leaderboard import stored
 from training.studies.leaderboard.chart import draw
+from training.studies.leaderboard.elsewhere import open_clinics, visit
 from training.studies.leaderboard.rows import Contest, Footprint, make_row, saved_row
 from training.studies.leaderboard.stored import Board, Row
 from training.studies.leaderboard.table import CHART, page
@@ -21,21 +23,32 @@ _CNN_HANDICAP = 0.03
 
 
 def make_board(
-    contest: Contest, models: Collection[str], footprint: Footprint, scheduler: str | None = None
+    contest: Contest,
+    models: Collection[str],
+    footprint: Footprint,
+    scheduler: str | None = None,
+    elsewhere: Sequence[Path] = (),
 ) -> Board:
     """Finish the rows of ``models``, and write them with any others that are saved.
 
+    Every row, saved or new, is also tried on the cohorts ``elsewhere``.
     A model that fails is listed under ``failed``, so that it does not cost the others their night.
     """
-    load_cohort(contest.cohort)  # a bad cohort is one error, not one a model
+    # A bad cohort is one error, not one a model.
+    clinics = open_clinics(elsewhere, load_cohort(contest.cohort))
     rows = {name: row for name in MODELS if (row := saved_row(contest, name))}
     failed: dict[str, str] = {}
     missing = [name for name in MODELS if name in models and name not in rows]
-    with progress.stage("Measuring models", len(missing), mixed=True) as advance:
-        for name in missing:
+    todo = [*rows, *missing] if clinics else missing
+    with progress.stage("Measuring models", len(todo), mixed=True) as advance:
+        for name in todo:
             folds = next((row["folds"] for row in rows.values()), None)
             try:
-                rows[name] = make_row(contest, name, folds, footprint, scheduler)
+                if name in missing:
+                    rows[name] = make_row(contest, name, folds, footprint, scheduler)
+                for clinic in clinics:
+                    found = visit(Run.open(contest.folder(name)), clinic)
+                    rows[name].setdefault("elsewhere", {})[clinic.name] = found
             except InputError as error:
                 failed[name] = str(error)
                 progress.log.warning("%s failed: %s", name, error)
@@ -46,10 +59,12 @@ def make_board(
 
 def _save(contest: Contest, rows: Collection[Row]) -> Board:
     ranked = sorted(rows, key=lambda row: (-row["subject_accuracy"], row["name"]))
+    pick = chosen(ranked)
     board = {
         "cohort": contest.cohort.resolve().name,
         "preset": contest.preset,
-        "chosen": chosen(ranked),
+        "chosen": pick,
+        "chosen_is_bundled": pick in bundled_names(),
         "rows": ranked,
     }
     if rows:
@@ -60,12 +75,15 @@ def _save(contest: Contest, rows: Collection[Row]) -> Board:
 def chosen(rows: Sequence[Row]) -> str | None:
     """The rule for the default: best by subject on the worst amplifier, or cnn if within 3 points.
 
-    Only a model that runs on the device, on all of a cohort's electrodes, can be the default.
+    Only a model that runs on the device, on all of a cohort's electrodes, can be the default,
+    and never a baseline.
     """
     scores = {
         row["name"]: row["worst_amplifier_accuracy"]
         for row in rows
-        if "bytes" in row["int8"] and MODELS[row["name"]].electrodes is None
+        if "bytes" in row["int8"]
+        and MODELS[row["name"]].electrodes is None
+        and not MODELS[row["name"]].baseline
     }
     best = max(scores, key=lambda name: (scores[name], name == DEFAULTS[0]), default=None)
     return "cnn" if best and scores.get("cnn", -1) >= scores[best] - _CNN_HANDICAP else best

@@ -92,6 +92,7 @@ def make_row(
     row = {
         "name": model,
         "claim": asdict(CLAIMS[model]) if model in CLAIMS else None,
+        "baseline": run.settings.spec.baseline,
         "folds": digest,
         "method": measured["method"],
         "subjects": measured["subjects"],
@@ -99,6 +100,8 @@ def make_row(
         "window_accuracy": measured["window_accuracy"],
         "subject_accuracy": measured["accuracy"],
         "subject_accuracy_interval": measured["intervals"]["accuracy"],
+        "auc": measured["auc"],
+        "false_alarm_rate": measured["false_alarm_rate"],
         "worst_amplifier_accuracy": measured["worst_amplifier_accuracy"],
         "parameters": parameters,
         "int8": int8,

@@ -13,7 +13,7 @@ FORMAT = 1
 PUBLISHED = Path(__file__).with_name("published.json")
 
 Row = dict[str, Any]
-Board = dict[str, Any]  # cohort, preset, chosen and rows
+Board = dict[str, Any]  # cohort, preset, chosen, chosen_is_bundled and rows
 
 
 def write_board(board: Board, path: Path) -> None:

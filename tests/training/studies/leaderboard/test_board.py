@@ -6,14 +6,17 @@ import pytest
 from click.testing import CliRunner
 
 from device.cli import cli
-from tests.eeg import write_cohort
+from device.electrodes import MOSCOW
+from tests.eeg import fake_eeg, write_cohort, write_eea
 from training.evaluation import cross_validation as jobs
 from training.fitting.run_folder import Run
+from training.fitting.settings import make_settings
 from training.registry.paper_rows import PAPER_ROWS
 from training.registry.rows import MODELS
-from training.studies.leaderboard import board, stored
+from training.studies.leaderboard import board, elsewhere, stored
 from training.studies.leaderboard.claims import CLAIMS
 from training.studies.leaderboard.rows import converged
+from training.studies.leaderboard.table import page
 
 PAIR = ("cospectra", "transformer")
 
@@ -65,10 +68,10 @@ def test_rows_are_the_figures_of_runs_on_the_same_folds(made, copy):
     assert rows["transformer"]["epoch_windows"] == 2 * len(runs[1].folds[0].train)
     assert rows["cospectra"]["int8"]["bytes"] > rows["cospectra"]["parameters"] == 1029
 
-    page = (made / "out" / "leaderboard.md").read_text()
+    table = (made / "out" / "leaderboard.md").read_text()
     for text in ("| `cospectra` | none |", "| `transformer` † | 98.3% (Warsaw) |", "`lab?1`"):
-        assert text in page
-    assert "`transformer` has no INT8 form: ONNX Runtime" in page
+        assert text in table
+    assert "`transformer` has no INT8 form: ONNX Runtime" in table
     assert (made / "out" / "leaderboard.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -84,6 +87,66 @@ def test_a_second_call_does_only_what_is_missing(made, copy):
     assert len(fits) == 5
     assert {path: path.stat().st_mtime_ns for path in fits} == fits
     assert figures(copy) == figures(made)
+
+
+def write_clinic(folder, labels, channels=MOSCOW):
+    lines = ["path,subject,label,channels"]
+    for number, label in enumerate(labels):
+        write_eea(folder / f"{number}.eea", fake_eeg(10, seed=200 + number))
+        lines.append(f"{number}.eea,p{number},{label},{' '.join(channels)}")
+    (folder / "manifest.csv").write_text("\n".join(lines))
+    return folder
+
+
+def test_cohorts_are_added_to_finished_rows_with_no_refit(copy, monkeypatch):
+    both = write_cohort(copy / "both$", subjects=4, seconds=7, seed=100)  # one window each
+    aged = write_clinic(copy / "aged", ["control", "alzheimer", "control"])
+    other_cap = write_clinic(copy / "cap", ["control"], ("Fz", *MOSCOW[1:]))
+    more = [f"--elsewhere={folder}" for folder in (both, aged, other_cap)]
+    home = Run.open(copy / "out" / "cospectra-by-subject")
+    tested = Run(copy, make_settings(copy / "lab|1", "cospectra", preset="smoke", test=both))
+    others = [e for code, e in tested.examples.items() if code.startswith("test/")]
+    inputs = np.concatenate([e.inputs[~e.altered] for e in others])
+    patient = np.array([e.subject.label == 1 for e in others])
+    fits = [home.fitted(fold) for fold in home.folds]
+    margins = np.array([fit.network.margins(fit.model.scale(inputs)) for fit in fits])
+
+    monkeypatch.setattr("training.fitting.run_folder.fit", None)
+    outcome = leaderboard(copy, "cospectra", more=more)
+    assert outcome.exit_code == 0, outcome.output
+    rows = {row["name"]: row["elsewhere"] for row in figures(copy)["rows"]}
+    assert rows["cospectra"]["both$"] == elsewhere.figures(margins, patient)
+    for found in rows.values():
+        assert (found["both$"]["patients"], "auc" in found["both$"]) == (2, True)
+        assert (found["aged"]["controls"], "auc" in found["aged"]) == (2, False)
+        assert found["cap"] == {"lacks": ["F7"]}
+    for text in ("AUC in `both?`", "healthy called ill in `aged`", "n=4)", "no F7 there"):
+        assert text in outcome.stdout
+
+    monkeypatch.setattr(elsewhere, "score_subject", None)
+    assert leaderboard(copy, "cospectra", more=more).stdout == outcome.stdout
+    monkeypatch.setattr(stored, "PUBLISHED", copy / "out" / "leaderboard.json")
+    assert "folds in aged: healthy called ill" in szscreen("models").stdout
+
+
+def test_an_unusable_other_cohort_is_refused_before_any_training(copy):
+    ill = write_clinic(copy / "ill", ["schizophrenia"])
+    well = write_clinic(copy / "well", ["control"])
+    for folders, cause in (
+        ([shutil.copytree(copy / "lab|1", copy / "twin")], "in the training cohort too"),
+        ([ill], "has no controls"),
+        ([well, well], "two cohorts called well"),
+        ([copy / "nowhere"], "is not a folder"),
+    ):
+        outcome = leaderboard(copy, "slowing", more=[f"--elsewhere={f}" for f in folders])
+        assert (outcome.exit_code, cause in outcome.stderr) == (2, True)
+    assert not (copy / "out" / "slowing-by-subject").exists()
+
+
+def test_the_page_says_when_the_rule_picks_a_model_that_is_not_the_default(made):
+    assert "But" not in page(figures(made) | {"chosen": "cospectra"})
+    text = page(figures(made) | {"chosen": "auto"})
+    assert "`auto` is not bundled, and the default is `cospectra`" in text
 
 
 def test_a_model_that_fails_is_named_and_costs_no_other_row(copy):
@@ -145,6 +208,7 @@ def test_convergence_needs_a_loss_that_is_level_and_below_chance(losses, expecte
         ({"eegnet": 0.8, "cospectra": 0.8, "cospectra-6": 0.9, "transformer": 0.9}, "cospectra"),
         ({"eegnet": 0.9, "cospectra": 0.8, "cnn": 0.86}, "eegnet"),
         ({"cospectra": 0.8, "cnn": 0.78}, "cnn"),
+        ({"cospectra": 0.8, "correlation": 0.9}, "cospectra"),
     ],
 )
 def test_the_rule_for_the_default(scores, expected):
