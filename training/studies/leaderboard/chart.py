@@ -68,7 +68,7 @@ def _elsewhere(axes: Axes, rows: Sequence[Row], name: str) -> None:
     # Every clinic that has an AUC has healthy people, so their panel carries the legend.
     styles = dict(zip(clinics_with(rows, "false_alarm_rate"), cycle(_OF_CLINICS)))
     clinics = clinics_with(rows, name)
-    step = min(0.2, 0.6 / len(clinics))
+    step = min(0.2, 0.5 / len(clinics))
     places = np.arange(len(rows)) - step * len(clinics) / 2
     axes.plot(_column(rows, name), places, "o", color=_INK, markersize=5)
     for clinic in clinics:
