@@ -1,6 +1,9 @@
 """Do one task for many jobs: here, on every core, or on a Dask cluster."""
 
 import multiprocessing
+import os
+import signal
+import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
@@ -66,7 +69,8 @@ def _in_processes(
         # Unlike the standard library's, its workers do not run the user's script again.
         from joblib.externals import loky
 
-        pool = loky.ProcessPoolExecutor(n_workers, initializer=_hold, initargs=(task, shared))
+        held = (task, shared, os.getpid())
+        pool = loky.ProcessPoolExecutor(n_workers, initializer=_hold, initargs=held)
     with pool:
         try:
             futures = [pool.submit(_do, job) for job in jobs]
@@ -80,10 +84,20 @@ def _in_processes(
             raise
 
 
-def _hold(task: Callable[[Any, Any], Any], shared: Any) -> None:
-    follow_parent()
+def _hold(task: Callable[[Any, Any], Any], shared: Any, parent: int | None = None) -> None:
+    if parent is None:
+        follow_parent()
+    else:  # loky gives a worker nothing of its parent's to wait on
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     threadpool_limits(1)
     _held[:] = task, shared
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def _do(job: Any) -> Any:

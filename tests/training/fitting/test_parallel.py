@@ -81,3 +81,26 @@ def test_workers_keep_the_order_and_do_not_run_the_users_script_again(tmp_path, 
     (tmp_path / "script.py").write_text(SCRIPT.format(threads=threads))
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert done.stdout.split() == ["True", "True", *([] if threads else ["9"])], done.stderr
+    assert "Traceback" not in done.stderr
+
+
+KILLED = """
+import os, threading, time
+from training.fitting import parallel
+
+def kill(parent, job):
+    if job == 3:
+        os.kill(parent, 9)
+        time.sleep(600)
+
+parallel._WORTH_SPAWNING_S = -1
+parallel.usable_cores = lambda: 2
+threading.Thread(target=time.sleep, args=[600], daemon=True).start()
+list(parallel.on_cores(kill, os.getpid(), range(4)))
+"""
+
+
+def test_the_workers_of_a_killed_notebook_end_with_it():
+    # They hold its pipes, so this returns only once they have gone.
+    done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, timeout=120)
+    assert done.returncode == -9
