@@ -79,6 +79,8 @@ def measure(scores: Sequence[Score], people: Mapping[str, str] | None = None) ->
         "coverage": n,
         "verdict_accuracy": answered,
     }
+    called = max(table.positive.sum() / len(table.scored), 1)
+    in_doubt = {"precision": called, "f1": max(patients, 1), "window_accuracy": n}
     measured: dict[str, Any] = {"subjects": n, "repeats": len(table.scored), "intervals": {}}
     measured |= {"controls": controls, "patients": cases}
     for name, values in figures.items():
@@ -88,7 +90,10 @@ def measure(scores: Sequence[Score], people: Mapping[str, str] | None = None) ->
         elif value is not None and name == "auc":
             measured["intervals"][name] = auc_interval(value, max(cases, 1), max(controls, 1))
         elif value is not None:
-            measured["intervals"][name] = np.nanpercentile(values, [2.5, 97.5]).tolist()
+            low, high = np.nanpercentile(values, [2.5, 97.5]).tolist()
+            # Where nobody was wrong, no resample is, and that is no certainty.
+            flat = low == high and name in in_doubt
+            measured["intervals"][name] = wilson(value, in_doubt[name]) if flat else [low, high]
     measured["windows"] = round(table.windows.sum() / len(table.windows))
     return measured
 

@@ -66,3 +66,9 @@ def test_people_are_counted_once_and_only_with_a_usable_window():
     scores[3] = replace(scores[3], margin=None, probability=None, windows=0, windows_right=0)
     measured = measure(scores, {"s001": "s000"})
     assert (measured["controls"], measured["patients"]) == (2, 1)
+
+
+def test_no_interval_shrinks_to_a_point_where_everyone_is_right():
+    labels = np.arange(20) % 2
+    intervals = measure(scores_of(labels, 4.0 * labels - 2))["intervals"]
+    assert max(intervals[name][0] for name in ("accuracy", "precision", "f1", "auc")) < 0.9
