@@ -124,12 +124,13 @@ def _what_next(
     summary: Mapping[str, Any], reference: Mapping[str, Any] | None, out: Path
 ) -> list[str]:
     if reference:
+        people = reference["people"]
         ages = " aged {:g} to {:g}".format(*reference["ages"]) if reference["ages"] else ""
-        measures = f"Its measures come with percentiles among {reference['people']} controls{ages}."
+        measures = f"The bundle gives measures with percentiles among {people} controls{ages}."
     else:
         measures = (
-            f"It gives measures without percentiles, which need {MIN_FOR_REFERENCE} controls with "
-            "clean signal."
+            f"The bundle gives measures without percentiles, which need {MIN_FOR_REFERENCE} "
+            "controls with clean signal."
         )
     command = "diagnose" if summary["validated"] else "measure"
     return [measures, f"Next: szscreen {command} FILE --model {shlex.quote(str(out))}"]

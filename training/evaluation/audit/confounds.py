@@ -106,7 +106,7 @@ def _within(
 ) -> dict[str, Any]:
     """The model's AUC in each stratum, and over the pairs that share one other than ``unlike``."""
     rows, won, met, compared = {}, 0.0, 0, np.zeros(2, int)
-    for name in sorted({strata[score.subject] for score in scores}):
+    for name in sorted({strata[score.subject] for score in scores}, key=_in_order):
         own = [score for score in scores if strata[score.subject] == name]
         counts = np.bincount([*{s.subject: s.label for s in own}.values()], minlength=2)
         controls, patients = counts.tolist()
@@ -118,6 +118,11 @@ def _within(
                 compared += counts
     interval = auc_interval(won / met, int(compared[1]), int(compared[0])) if met else None
     return {"strata": rows, "within_auc": won / met if met else None, "within_interval": interval}
+
+
+def _in_order(stratum: str) -> tuple[bool, bool, bool, str]:
+    """The bands of age from the youngest, and last whatever is not stated."""
+    return stratum == _UNSTATED, not stratum.startswith("up to"), ", up to" not in stratum, stratum
 
 
 def _mean_auc(scores: Sequence[Score]) -> float | None:
