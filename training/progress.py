@@ -181,9 +181,9 @@ class _Bar:
 
     def update(self, work: _Work) -> None:
         self._bar.start()
-        outer, *inner = work.stages or ["Done"]
-        detail = ", ".join(filter(None, [work.timing(), *map(str, inner[-1:])]))
-        self._bar.update(self._task, description=str(outer), completed=work.share, detail=detail)
+        outer, *inner = [*map(str, work.stages)] or ["Done"]
+        detail = ", ".join(filter(None, [work.timing(), *inner[-1:]]))
+        self._bar.update(self._task, description=outer, completed=work.share, detail=detail)
         if time.monotonic() - self._drawn >= _REDRAW_S or any(not s.done for s in work.stages[-1:]):
             self._bar.refresh()
             self._drawn = time.monotonic()
