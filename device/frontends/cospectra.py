@@ -28,8 +28,9 @@ class Cospectra(FrontEnd):
 
     @cached_property
     def membership(self) -> Floats:
-        return self._vector_membership()
+        return self._vector_membership
 
+    @cached_property
     def _vector_membership(self) -> Floats:
         """A pair belongs half to each of its electrodes, and a band's share to all alike."""
         one_hot, own_band = np.eye(self.n_channels), np.eye(len(BANDS))
@@ -61,7 +62,11 @@ class CospectraImage(Cospectra):
 
     @cached_property
     def membership(self) -> Floats:
-        return self._vector_membership()[:, self._layout.ravel()]
+        return self._vector_membership[:, self._layout.ravel()]
+
+    def kept_share(self, kept: Floats) -> Floats:
+        """Many pixels show one feature, so it is quicker to work on the features."""
+        return (kept.reshape(len(kept), -1) @ self._vector_membership)[:, None, self._layout]
 
     @cached_property
     def _layout(self) -> Ints:
