@@ -30,8 +30,9 @@ def objections(card: Mapping[str, Any]) -> list[Note]:
         notes.append(Note("not-validated", shortfall))
     if any(finding["code"] == "site-confound" for finding in card.get("findings") or ()):
         message = (
-            "This model's patients and controls came from different sites, so it may have learnt "
-            "the site and not the illness. It needs both groups from each site."
+            "This model's patients and controls came from different sites, wholly or in good part, "
+            "so it may have learnt the site and not the illness. It needs both groups from each "
+            "site, in like proportions."
         )
         notes.append(Note("site-confound", message))
     return notes

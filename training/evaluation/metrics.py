@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from device.arrays import Doubles, Ints
-from training.evaluation.intervals import auc_interval, wilson
+from training.evaluation.intervals import Z, auc_interval, wilson
 from training.evaluation.scoring import Score
 
 _RESAMPLES = 2000
@@ -89,6 +89,8 @@ def measure(scores: Sequence[Score], people: Mapping[str, str] | None = None) ->
             measured["intervals"][name] = wilson(value, denominators[name])
         elif value is not None and name == "auc":
             measured["intervals"][name] = auc_interval(value, max(cases, 1), max(controls, 1))
+        elif value is not None and name == "ppv_at_1_percent":
+            measured["intervals"][name] = _predictive_interval(table, value)
         elif value is not None:
             low, high = np.nanpercentile(values, [2.5, 97.5]).tolist()
             # Where nobody was wrong, no resample is, and that is no certainty.
@@ -104,6 +106,15 @@ def brief(scores: Sequence[Score]) -> dict[str, float | None]:
     figures = _figures(table, np.ones((1, len(table.labels))))
     names = ("accuracy", "auc", "window_accuracy", "coverage", "verdict_accuracy")
     return {n: float(figures[n][0]) if np.isfinite(figures[n][0]) else None for n in names}
+
+
+def _predictive_interval(table: Table, value: float) -> list[float]:
+    """Katz's, for a ratio of two rates. No resample of no false alarms would hold one."""
+    called = (table.positive * table.answered).mean(axis=0)
+    groups = (table.labels == label for label in (0, 1))
+    variance = sum(1 / (called[group].sum() + 0.5) - 1 / (group.sum() + 1) for group in groups)
+    odds = value / (1 - value) * np.exp(Z * np.sqrt(variance) * np.array([-1, 1]))
+    return (odds / (1 + odds)).tolist()
 
 
 def _figures(table: Table, weights: Doubles) -> dict[str, Doubles]:

@@ -72,3 +72,9 @@ def test_no_interval_shrinks_to_a_point_where_everyone_is_right():
     labels = np.arange(20) % 2
     intervals = measure(scores_of(labels, 4.0 * labels - 2))["intervals"]
     assert max(intervals[name][0] for name in ("accuracy", "precision", "f1", "auc")) < 0.9
+
+
+def test_no_false_alarm_among_a_few_controls_leaves_the_predictive_value_in_doubt():
+    measured = measure(scores_of([0, 1] * 12, [-3, 3] * 12))
+    # Wilson allows 24% of false alarms, and so 4% of positives that are right.
+    assert measured["intervals"]["ppv_at_1_percent"][0] < 0.04 < measured["ppv_at_1_percent"]

@@ -27,8 +27,8 @@ def amplifiers(scores: Sequence[Score], cohort: str) -> dict[str, Any]:
     )
     finding = (
         f"On the {cohort} cohort, the worst of {len(AMPLIFIERS)} simulated amplifier changes "
-        f"({check['worst']}) takes accuracy {_fall(table, check)}, and one dead electrode to "
-        f"{table[DEAD_ELECTRODE]['accuracy']:.1%}. {outcome}"
+        f"({check['worst']}) takes accuracy {_fall(table, check)}. {outcome} With one dead "
+        f"electrode, accuracy on that cohort is {table[DEAD_ELECTRODE]['accuracy']:.1%}."
     )
     code = "amplifier-sensitive" if loss else None
     return check | {"conditions": table, "code": code, "finding": finding}
