@@ -103,7 +103,7 @@ def write_close_call(path: Path, model: str) -> Path:
             soxr.resample(simulate(inner, _SECONDS, seed=seed, like=like).T, rate_hz, _RATE_HZ).T
             for like in ("control", "schizophrenia")
         )
-        blends += [control + share * (patient - control) for share in np.linspace(-0.5, 1.5, 13)]
+        blends += [control + share * (patient - control) for share in np.linspace(-0.5, 1.5, 25)]
     write_bdf(path, min(blends, key=miss), inner.electrodes, _RATE_HZ)
     return path
 

@@ -52,7 +52,7 @@ def _details(row: Row) -> Iterator[str]:
         yield from (f"the leaderboard's folds {line}" for line in elsewhere_lines(entry))
         size, time = int8_cells(entry)
         int8 = f"; {size} and {time} a window as INT8" if "bytes" in entry["int8"] else ""
-        yield f"{entry['parameters']:,} parameters{int8}"
+        yield f"{row['parameters']:,} parameters{int8}"
         if not row["bundled"]:
             yield f"{budget_text(entry)}{'' if entry['converged'] else '; not converged'}"
     for finding in row["findings"]:

@@ -14,7 +14,9 @@ def listed():
 def test_a_model_has_one_accuracy_with_its_cohort():
     cospectra = listed().partition("cospectra (default")[2].partition("cospectra-14")[0]
     accuracy = catalog.find_bundle("cospectra").card["measured"]["accuracy"]
-    assert cospectra.count("unseen subjects") == 1
+    own, _, findings = cospectra.partition("equipment-confound")
+    assert own.count("unseen subjects") == 1
+    assert "placement-confound" in findings
     assert f"{accuracy:.1%} of" in cospectra
     assert "unseen subjects of moscow" in cospectra
 

@@ -10,7 +10,9 @@ from click.testing import CliRunner
 
 from device.cli import cli
 from export import quantise
+from export.graphs import offset
 from tests.eeg import write_cohort
+from training.fitting import deep
 from training.fitting import fit as fitting
 from training.fitting.generators import synthesis
 from training.fitting.run_folder import Run
@@ -74,7 +76,7 @@ def test_synthetic_windows_change_the_network_and_nothing_else(start, augmented,
     np.testing.assert_equal(fitted.model.to_parts(), without.model.to_parts())
 
     monkeypatch.setattr(
-        quantise, "without_offset", lambda _convert, _name, _network, windows, _slope: windows
+        offset, "without_offset", lambda _convert, _name, _network, windows, _slope: windows
     )
     np.testing.assert_equal(
         quantise.quantise(run, fold, fitted), quantise.quantise(plain, fold, without)
@@ -105,7 +107,7 @@ def test_calibration_scores_real_windows_that_its_generators_never_saw(augmented
 @pytest.mark.parametrize(("longer", "per_epoch"), [(False, 20), (True, 20 + 24)])
 def test_epochs_grow_only_as_in_algorithm_1(augmented, monkeypatch, longer, per_epoch):
     given = []
-    monkeypatch.setattr(fitting, "train_network", lambda _, data, *rest: given.append(data) or [])
+    monkeypatch.setattr(deep, "train_network", lambda _, data, *rest: given.append(data) or [])
     run = augmented(plan={"longer_epochs": longer, "controls": 15, "patients": 9})
     run.fitted(run.folds[0])
     (data,) = given
@@ -145,7 +147,7 @@ def test_a_leak_is_marked_wherever_its_figures_are(szscreen, tmp_path):
     ("arguments", "reason"),
     [
         ("--augment vae --model cospectra", "the front end of cospectra is cospectra"),
-        ("--augment vae --leak", "only evaluate takes it"),
+        ("--augment vae --leak", "No such option"),
         ("--synthetic 5,5", "need --augment"),
         ("--augment vae --synthetic 5", "not two whole numbers"),
         ("--augment vae --synthetic 0,0", "one above 0"),
