@@ -70,7 +70,7 @@ _ROWS = (
     replace(
         _COSPECTRA,
         name="cospectra-6",
-        summary="cospectra for the electrodes of an OpenBCI Cyton or a PiEEG",
+        summary="cospectra for the electrodes of an OpenBCI Cyton",
         electrodes=("C3", "C4", "T5", "T6", "O1", "O2"),
     ),
     replace(
