@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from device.boards import Board
 from device.electrodes import LEFT_OUT
 from device.errors import InputError
 from device.limits import check_signal
@@ -11,6 +10,7 @@ from device.live.session import Params
 from device.live.source import LiveSource, OnStatus
 from device.live.watchdog import USUAL_PATIENCE, Connection, Patience, WatchedSource
 from device.result import Note
+from device.sources.boards import Board
 from device.sources.packets import PacketDecoder
 
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from device.boards import Board, find_board
 from device.electrodes import MOSCOW
 from device.errors import BoardError, InputError
 from device.live.port import lasting_name
@@ -15,6 +14,7 @@ from device.live.session import (
     Session,
     is_arm,
 )
+from device.sources.boards import Board, find_board
 
 _BUFFER_S = 120
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from device.arrays import Doubles
-from device.boards import BOARDS, Board, PacketCounter, find_board
 from device.errors import InputError
 from device.limits import check_duration, check_signal
 from device.result import Note
 from device.sources.base import Chunk, Source
+from device.sources.boards import BOARDS, Board, PacketCounter, find_board
 from device.sources.given import Given
 from device.sources.packets import PacketDecoder
 from device.sources.tables.numbers import number, time_of_day_s

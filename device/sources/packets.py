@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from device.arrays import Doubles
-from device.boards import Board
 from device.result import Note
 from device.sources.base import Chunk
+from device.sources.boards import Board
 from device.sources.mending.banks import PACKETS, check_banks
 from device.sources.mending.bridge import Bridge
 from device.sources.mending.lag import HalfSampleDelay

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from device.arrays import Bools, Doubles
-from device.boards import find_board
 from device.electrodes import LEFT_OUT, reference_in, site
 from device.errors import InputError
 from device.limits import MAX_MARKS, MAX_RATE_HZ, MIN_RATE_HZ, check_duration, check_signal
 from device.result import Note
 from device.sources.base import Channel, Chunk, Facts, Mark, Source
+from device.sources.boards import find_board
 from device.sources.given import Given, unit_conflicts
 from device.sources.packets import cut_at_gaps
 from device.sources.tables.clock import Clock, ClockName, clock_name

@@ -11,10 +11,10 @@ import pytest
 from click.testing import CliRunner
 
 from device import BoardError, InputError, Screener
-from device.boards import find_board
 from device.cli import cli
 from device.electrodes import MOSCOW, site
 from device.live import Patience, acquire, open_board, port
+from device.sources.boards import find_board
 from tests.boards import PATIENT
 from tests.cyton import Cyton, at_the_inputs
 from tests.eeg import DATA, fake_eeg, needs_data

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from device.boards import BOARDS, find_board
 from device.errors import InputError
+from device.sources.boards import BOARDS, find_board
 from device.sources.packets import PacketDecoder
 from tests.device.sources.forms import EPOCH
 from tests.eeg import fake_eeg

@@ -1,7 +1,7 @@
 import pytest
 
-from device.boards import BOARDS, find_board
 from device.errors import InputError
+from device.sources.boards import BOARDS, find_board
 
 
 @pytest.mark.parametrize("board", BOARDS, ids=lambda board: board.name)
