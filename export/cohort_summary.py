@@ -3,7 +3,8 @@
 from device.explain import explain
 from device.result import Explanation
 from device.verdict.model import CLASSES, Model, Predict
-from training.fitting.run_folder import SPECIMENS_PER_CLASS, Run
+from training.fitting.population import SPECIMENS_PER_CLASS
+from training.fitting.run_folder import Run
 
 _SAMPLES_PER_WINDOW = 8
 

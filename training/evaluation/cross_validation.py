@@ -15,7 +15,8 @@ from training.evaluation.report import write_report
 from training.evaluation.scoring import AS_RECORDED, Judge, Score, score_subject
 from training.evaluation.summary import predictions_csv, summarise
 from training.fitting.fitted import Fitted
-from training.fitting.run_folder import FINAL, Run
+from training.fitting.population import FINAL
+from training.fitting.run_folder import Run
 from training.fitting.splits import Fold
 from training.networks.calibration import fit_slope
 

@@ -15,7 +15,8 @@ from training.evaluation.audit import audit, findings
 from training.evaluation.conclusion import conclusion
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import AS_RECORDED, Score
-from training.fitting.run_folder import TEST_PREFIX, Run
+from training.fitting.population import TEST_PREFIX
+from training.fitting.run_folder import Run
 from training.fitting.splits import LEAK_WARNING
 from training.registry.generator_plans import LEAK
 

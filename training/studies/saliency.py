@@ -10,7 +10,8 @@ from torch import Tensor, nn
 from device.arrays import Floats
 from device.errors import InputError
 from device.frontends.spectrogram import Spectrogram
-from training.fitting.run_folder import FINAL, Run
+from training.fitting.population import FINAL
+from training.fitting.run_folder import Run
 from training.networks.base import Network
 
 _WINDOWS_PER_SUBJECT = 4
