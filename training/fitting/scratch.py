@@ -3,7 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,17 +16,17 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """Removed afterwards, even if this process is killed."""
     # A cluster's worker may still be writing there, which must not hide why we are leaving.
     folder = TemporaryDirectory(prefix=".szscreen-", dir=parent, ignore_cleanup_errors=True)
-    with folder as name:
-        sweeper = subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _SWEEPER, name],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,  # out of reach of a signal to our whole group
-        )
-        with sweeper:
-            try:
-                yield Path(name)
-            finally:
-                folder.cleanup()
-                sweeper.kill()
+    with folder as name, ExitStack() as afterwards:
+        # An embedded or emulated Python cannot start itself, and only a kill needs the sweeper.
+        with suppress(OSError):
+            sweeper = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", _SWEEPER, name],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # out of reach of a signal to our whole group
+            )
+            afterwards.enter_context(sweeper)
+            afterwards.callback(sweeper.kill)
+        afterwards.callback(folder.cleanup)
+        yield Path(name)

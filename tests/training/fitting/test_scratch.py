@@ -32,3 +32,10 @@ def test_it_is_gone_after_the_whole_group_is_killed(tmp_path):
         if [*tmp_path.iterdir()]:
             time.sleep(0.05)
     assert not [*tmp_path.iterdir()]
+
+
+def test_a_python_that_cannot_start_itself_still_gets_a_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "absent"))
+    with scratch_folder(tmp_path) as folder:
+        (folder / "fit").touch()
+    assert list(tmp_path.iterdir()) == []
