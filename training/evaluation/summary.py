@@ -44,7 +44,6 @@ def summarise(
     Its ``cohort``, ``measured`` and ``findings`` are those of a model card.
     """
     settings, checks = run.settings, audit(run, scores)
-    fits = [run.fitted(fold).record for fold in run.folds] if settings.spec.linear else records
     summary: dict[str, Any] = {
         "model": settings.model,
         "preset": settings.preset,
@@ -60,7 +59,8 @@ def summarise(
         },
         "not_trained_on": sorted(run.labels.keys() - run.trainable.keys()),
         "calibrated": all(record["calibrated"] for record in records),
-        "folds_calibrated": settings.spec.linear and all(fit["calibrated"] for fit in fits),
+        "folds_calibrated": settings.spec.linear
+        and all(run.fitted(fold).record["calibrated"] for fold in run.folds),
         "measured": _measured(run, scores, checks) if scores else None,
         "audit": checks,
         "findings": findings(checks),
