@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from device.cli import need_extra, printable
+from device.cli.options import json_option
 from device.cli.output import print_json
 from device.errors import InputError
 
@@ -36,7 +37,7 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 )
 @click.option("--scheduler", metavar="ADDRESS", help="With --adapt, work on this Dask cluster.")
 @click.option("--appliance", is_flag=True, help="Instead, time the appliance with 5,000 exams.")
-@click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else.")
+@json_option
 def command(
     compare: bool,
     quick: bool,

@@ -3,13 +3,14 @@
 import click
 
 from device.cli import printable
+from device.cli.options import json_option
 from device.cli.output import print_json
 
 _COLOURS = {"ok": "green", "absent": "yellow", "problem": "red"}
 
 
 @click.command("doctor")
-@click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else.")
+@json_option
 def command(as_json: bool) -> None:
     """Check the install, the back ends, BrainFlow, LSL and the serial ports."""
     from device.cli.install_checks import run_checks

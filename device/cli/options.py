@@ -15,7 +15,7 @@ def split_names(
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def add(command: Callable[..., Any]) -> Callable[..., Any]:
         for option in reversed(options):
             command = option(command)
@@ -24,7 +24,7 @@ def _together(*options: Decorator) -> Decorator:
     return add
 
 
-_signal_options = _together(
+_signal_options = together(
     click.option(
         "--channels",
         metavar="A,B,...",
@@ -35,7 +35,7 @@ _signal_options = _together(
 )
 
 #: How to read a file, as ``channels``, ``rate``, ``board``, ``start`` and ``seconds``.
-input_options = _together(
+input_options = together(
     _signal_options,
     click.option(
         "--board", metavar="NAME", help="The board that wrote a BrainFlow or OpenBCI file."
@@ -44,7 +44,7 @@ input_options = _together(
     click.option("--seconds", type=float, metavar="N", help="Use only N seconds of each file."),
 )
 
-model_options = _together(
+model_options = together(
     click.option(
         "--model",
         metavar="NAME|BUNDLE",
@@ -65,14 +65,18 @@ model_options = _together(
     click.option("--no-explain", is_flag=True, help="Skip the LIME summary."),
 )
 
-output_options = _together(
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else."
+)
+
+output_options = together(
     click.option(
         "--report",
         type=click.Path(dir_okay=False, path_type=Path),
         metavar="OUT.html",
         help="Write a printable report.",
     ),
-    click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else."),
+    json_option,
 )
 
 csv_option = click.option(
@@ -84,4 +88,4 @@ csv_option = click.option(
 )
 
 #: For ``stream``, whose ``--board`` and ``--seconds`` are its own.
-screening_options = _together(model_options, _signal_options, output_options)
+screening_options = together(model_options, _signal_options, output_options)

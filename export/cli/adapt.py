@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from device.cli import printable
+from device.cli.options import json_option
 from device.cli.output import print_json
 from device.result import NOTICE
 from export.adapt import adapt
@@ -43,7 +44,7 @@ from training.cli.printing import print_sentences
 @flags.electrodes
 @flags.seed
 @flags.scheduler
-@flags.as_json
+@json_option
 def command(cohorts: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     """Make your clinic's own model from labelled recordings.
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from device.cli import need_extra, printable
+from device.cli.options import json_option
 from device.cli.output import print_json
 from device.verdict.validation import objections
 from training import progress
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     metavar="package.module:Class",
     help="The run's network, if it is your own. It is imported only when named here.",
 )
-@flags.as_json
+@json_option
 def command(run: Path, out: Path, description: str, model: str | None, as_json: bool) -> None:
     """Turn a trained run into one checked INT8 bundle.
 

@@ -1,16 +1,12 @@
 """The flags that the commands on a cohort share."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import click
 
-from device.cli.options import split_names
+from device.cli.options import json_option, split_names, together
 from training.registry.generator_plans import GENERATORS
 from training.registry.recipe import PRESETS
-
-_Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def _pairs(_context: click.Context, _option: object, given: tuple[str, ...]) -> dict[str, str]:
@@ -29,19 +25,10 @@ def _counts(_context: click.Context, _option: object, text: str | None) -> tuple
     return controls, patients
 
 
-def _together(*decorators: _Decorator) -> _Decorator:
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return decorate
-
-
 cohorts = click.argument(
     "cohorts", nargs=-1, required=True, metavar="COHORT...", type=click.Path(path_type=Path)
 )
-selection = _together(
+selection = together(
     click.option("--label-column", metavar="NAME", help="The table's column that holds the class."),
     click.option(
         "--labels",
@@ -71,7 +58,6 @@ seed = click.option(
     help="Of the folds and of training.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
-as_json = click.option("--json", "as_json", is_flag=True, help="Write JSON Lines and nothing else.")
 bundle_out = click.option(
     "--out",
     required=True,
@@ -84,7 +70,7 @@ description = click.option(
 )
 
 #: All that ``train`` and ``evaluate`` have in common.
-of_a_run = _together(
+of_a_run = together(
     cohorts,
     click.option(
         "--model",
@@ -138,5 +124,5 @@ of_a_run = _together(
         help="Where to train a deep network: auto, cpu, cuda, cuda:N or mps.",
     ),
     scheduler,
-    as_json,
+    json_option,
 )
