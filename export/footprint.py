@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from device.atomic_write import write_atomically
 from device.backends import NAMES, open_backend
 from device.errors import InputError
 from device.signal.window import Window
@@ -14,16 +15,16 @@ from export.fitness import why_not_on_device
 from export.quantise import quantise
 from training.fitting.run_folder import Run
 
-_TIMED_WINDOWS = 30
+_TIMED_WINDOWS = 60
 
 
 def footprint(run: Run) -> dict[str, Any]:
     """Of the first fold's fit: ``bytes``, ``window_ms`` and ``machine``, or else a ``reason``."""
     if reason := why_not_on_device(run.settings):
         return {"reason": reason}
-    fitted = run.fitted(run.folds[0])
+    fitted = next(iter(run.saved_folds().values()))
     try:
-        graphs = quantise(run, run.folds[0], fitted)
+        graphs = _graphs(run)
     except InputError as error:
         return {"reason": str(error).rstrip(".")}
     model, front_end = fitted.model, fitted.model.front_end
@@ -42,3 +43,16 @@ def footprint(run: Run) -> dict[str, Any]:
         "window_ms": round(1000 * min(medians), 3),
         "machine": platform.machine(),
     }
+
+
+def _graphs(run: Run) -> dict[str, bytes]:
+    """Kept beside the fit, so that timing them again costs no conversion."""
+    if found := sorted(run.folder.glob("fits/*/int8.*")):
+        graphs = {path.suffix[1:]: path.read_bytes() for path in found}
+        if graphs.keys() == set(NAMES):
+            return graphs
+    fold = run.folds[0]
+    graphs = quantise(run, fold, run.fitted(fold))
+    for name, graph in graphs.items():
+        write_atomically(run.model_path(fold.name).with_name(f"int8.{name}"), graph)
+    return graphs

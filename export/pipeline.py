@@ -63,7 +63,8 @@ def check_fits_device(run: Run) -> None:
 
 def pack(run: Run, *, description: str = "", name: str | None = None) -> Packed:
     """Fit whatever the run lacks. ``name`` replaces the model's own."""
-    fit_folds(run, [*run.folds, run.final])
+    fit_folds(run, run.folds)
+    fit_folds(run, [run.final])
     fitted = final_fit(run)
     graphs = quantise(run, run.final, fitted)
     back_ends = {kind: open_backend(graphs, kind) for kind in NAMES}

@@ -108,6 +108,13 @@ def show(as_json: bool = False) -> None:
         command.call_on_close(restore)
 
 
+def hide() -> None:
+    """In a forked worker: the bar is its parent's. Warnings still show."""
+    _new_view.set(None)
+    _work.set(None)
+    log.setLevel(logging.WARNING)
+
+
 @contextmanager
 def whole(costs: Mapping[str, float]) -> Iterator[None]:
     """One bar for these stages, given in order, each with its cost beside the others'."""

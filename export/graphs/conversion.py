@@ -34,6 +34,7 @@ def checked_calibration(network: nn.Module, calibration: Floats) -> Floats:
 
 
 def device_form(network: nn.Module) -> nn.Module:
+    network.to(memory_format=torch.contiguous_format)  # type: ignore[call-overload]
     return network.for_device() if isinstance(network, Network) else network
 
 

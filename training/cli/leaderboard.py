@@ -8,6 +8,7 @@ from device.cli import load_registered, need_extra, printable
 from device.errors import InputError
 from training import progress
 from training.cli import flags
+from training.registry.paper_rows import family
 from training.registry.rows import MODELS, find_model
 
 
@@ -28,6 +29,12 @@ from training.registry.rows import MODELS, find_model
     metavar="COHORT",
     help="Also try every row on this other clinic's people, with no refit. Repeatable.",
 )
+@click.option(
+    "--epochs",
+    multiple=True,
+    metavar="NAME=N",
+    help="Train this model for so many epochs, instead of the preset's. Repeatable.",
+)
 @flags.preset
 @flags.scheduler
 @click.option("--publish", is_flag=True, help="Also write it into szscreen's docs and model list.")
@@ -36,6 +43,7 @@ def command(
     out: Path,
     models: tuple[str, ...],
     elsewhere: tuple[Path, ...],
+    epochs: tuple[str, ...],
     preset: str,
     scheduler: str | None,
     publish: bool,
@@ -47,6 +55,7 @@ def command(
     names = [find_model(name).name for name in models or MODELS]
     if own := [name for name in names if name not in MODELS]:
         raise InputError(f"The leaderboard holds szscreen's own models. Use evaluate for {own[0]}.")
+    budgets = _budgets(epochs)
     need_extra("export", "torch", "torchvision", "onnx", "onnxscript", "litert_torch")
     from training.studies.leaderboard import board as boards
     from training.studies.leaderboard.rows import Contest
@@ -56,7 +65,7 @@ def command(
         boards.check_publishable(preset)
     progress.show()
     footprint = load_registered("szscreen.studies", "footprint")  # training cannot import export
-    contest = Contest(cohort, out, preset)
+    contest = Contest(cohort, out, preset, budgets)
     board = boards.make_board(contest, names, footprint, scheduler, elsewhere)
     if board["rows"]:
         click.echo(page(board))
@@ -68,3 +77,16 @@ def command(
         raise InputError(f"No {what} for {', '.join(failed)}. For {name}: {cause}{unpublished}")
     for path in boards.publish(board) if publish else ():
         click.echo(printable(f"Wrote {path}"))
+
+
+def _budgets(given: tuple[str, ...]) -> dict[str, int]:
+    """``googlenet`` stands for its heads too, which share its network."""
+    budgets: dict[str, int] = {}
+    for text in given:
+        name, _, count = text.partition("=")
+        if not (count.isascii() and count.isdigit() and int(count)):
+            raise InputError(f"--epochs takes a model and a count, such as rae=30, not {text!r}.")
+        if find_model(name).linear:
+            raise InputError(f"{name} is solved directly, so --epochs cannot apply to it.")
+        budgets |= {own: int(count) for own in MODELS if family(own) == family(name)}
+    return budgets

@@ -36,7 +36,8 @@ def train(run: Run) -> dict[str, Any]:
 
 
 def fit_folds(run: Run, folds: Sequence[Fold], stage: str = "Fitting") -> None:
-    run.each(stage, _fit, [fold for fold in folds if not run.model_path(fold.name).exists()])
+    todo = [fold for fold in folds if not run.model_path(fold.name).exists()]
+    run.each(stage, _fit, todo, of_folds=all(fold.test for fold in folds))
 
 
 def cross_validate(run: Run) -> list[Score]:
@@ -45,7 +46,8 @@ def cross_validate(run: Run) -> list[Score]:
     jobs = held_out(run.folds)
     scores = {code: _stored(run, code) for code, _ in jobs}
     todo = [job for job in jobs if not scores[job[0]]]
-    scores.update(zip(dict(todo), run.each("Scoring", _score, todo), strict=True))
+    scored = run.each("Scoring", _score, todo, of_folds=True)
+    scores.update(zip(dict(todo), scored, strict=True))
     return [score for own in scores.values() for score in own]
 
 

@@ -13,7 +13,7 @@ from device.errors import InputError
 from training import progress
 from training.networks.base import Network
 from training.networks.checkpoints import load_checkpoint, save_checkpoint
-from training.networks.hardware import mixed_precision, pick_device
+from training.networks.hardware import keep_freed_memory, mixed_precision, pick_device
 from training.networks.interface import TrainingSet, class_weights
 from training.networks.sharing import SharedPart
 from training.registry.recipe import Recipe
@@ -68,6 +68,7 @@ def _descend(
     seed: int,
     checkpoint: Path | None,
 ) -> list[Epoch]:
+    keep_freed_memory()
     device = pick_device()
     half = mixed_precision(device)
     layout = torch.channels_last if data.inputs.ndim == 4 else torch.contiguous_format

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import closing
+from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -17,6 +18,7 @@ from device.errors import InputError, require
 from device.explain.probe import usable_cores
 from device.screening.processes import can_fork, follow_parent
 from training import progress
+from training.networks.hardware import one_thread, pick_device
 from training.progress import log
 
 Shared = TypeVar("Shared")
@@ -53,9 +55,42 @@ def on_cores(
             left = len(jobs) - done
             slow = (time.process_time() - started) * left > worth_s
             # The very first also imports and fills caches, which forked workers then inherit.
-            if done > 1 and slow and (n_workers := min(left, usable_cores())) > 1:
+            if done > 1 and slow and (n_workers := min(left, free_cores())) > 1:
                 yield from _in_processes(task, shared, jobs[done:], n_workers)
                 return
+
+
+def side_by_side(
+    task: Callable[[Shared, Job], Outcome], shared: Shared, jobs: Sequence[Job], n_workers: int
+) -> Generator[Outcome, None, None]:
+    """The same for long jobs of torch's, each on one thread, so none is timed first."""
+    task = partial(_on_one_thread, task)
+    if min(len(jobs), n_workers) > 1:
+        yield from _in_processes(task, shared, jobs, min(len(jobs), n_workers))
+    else:
+        with threadpool_limits(1):
+            yield from (task(shared, job) for job in jobs)
+
+
+def torch_workers(bytes_each: int) -> int:
+    """How many processes could train at once: one a core, as far as half of the memory goes."""
+    if not can_fork() or pick_device().type != "cpu":
+        return 1
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return max(1, min(free_cores(), memory // 2 // bytes_each))
+
+
+def in_worker() -> bool:
+    return bool(_held)
+
+
+def free_cores() -> int:
+    return 1 if in_worker() else usable_cores()
+
+
+def _on_one_thread(task: Callable[[Shared, Job], Outcome], shared: Shared, job: Job) -> Outcome:
+    with one_thread():
+        return task(shared, job)
 
 
 def _in_processes(
@@ -90,6 +125,7 @@ def _hold(task: Callable[[Any, Any], Any], shared: Any, parent: int | None = Non
     else:  # loky gives a worker nothing of its parent's to wait on
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    progress.hide()
     threadpool_limits(1)
     _held[:] = task, shared
 

@@ -13,7 +13,14 @@ from training.cohorts.cohort import Subject
 from training.fitting.examples import Examples, extract
 from training.fitting.fit import fit
 from training.fitting.fitted import Fitted, fit_path
-from training.fitting.parallel import collect, on_cluster, on_cores
+from training.fitting.parallel import (
+    collect,
+    free_cores,
+    on_cluster,
+    on_cores,
+    side_by_side,
+    torch_workers,
+)
 from training.fitting.population import Population
 from training.fitting.settings import Settings
 from training.fitting.splits import Fold
@@ -22,6 +29,9 @@ from training.registry.rows import is_external
 
 FORMAT = 2
 
+_WORTH_A_PROCESS = 5000  # windows, summed over a fit's epochs
+_COPIES = 3  # of the windows, that a fit may hold at once
+_FEW_FOLDS = 5  # whose networks all stay in memory
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -74,17 +84,40 @@ class Run(Population):
         return cls(folder.resolve(), settings)
 
     def each(
-        self, stage: str, task: Callable[["Run", Job], Outcome], jobs: Sequence[Job]
+        self,
+        stage: str,
+        task: Callable[["Run", Job], Outcome],
+        jobs: Sequence[Job],
+        *,
+        of_folds: bool = False,
     ) -> list[Outcome]:
-        """``task(run, job)`` for each job, in order, wherever that is quickest."""
+        """``task(run, job)`` for each job, in order, wherever that is quickest.
+
+        ``of_folds`` is for fitting or scoring the run's folds, which may each get a core.
+        """
         outcomes: Generator[Outcome, None, None]
         if self.scheduler and jobs:
             outcomes = on_cluster(task, self._for_workers(), jobs, self.scheduler)
         elif self.settings.spec.linear:
             outcomes = on_cores(task, self, jobs)
+        elif of_folds and jobs and self._a_fold_to_a_core():
+            outcomes = side_by_side(task, self, jobs, free_cores())
         else:  # torch uses every core by itself
             outcomes = (task(self, job) for job in jobs)
         return collect(stage, outcomes, len(jobs))
+
+    def _a_fold_to_a_core(self) -> bool:
+        """Small networks keep a second thread half idle, so separate processes are quicker.
+
+        It goes by all the run's folds, and not by those left: the number of threads changes a
+        fit's rounding, and a resumed run must end with the same weights.
+        """
+        inputs = [examples.inputs for examples in self.examples.values()]
+        if self.settings.recipe.epochs * sum(map(len, inputs)) < _WORTH_A_PROCESS:
+            return False
+        with using_device(self.device):
+            workers = torch_workers(_COPIES * sum(own.nbytes for own in inputs))
+        return 1 < workers == free_cores() <= len(self.folds)
 
     def _for_workers(self) -> "Run":
         """With what is known of the cohort. A deep network's windows are too large to send."""
@@ -106,6 +139,14 @@ class Run(Population):
     def model_path(self, name: str) -> Path:
         return fit_path(self.folder / "fits" / name, self.settings)
 
+    def saved_folds(self) -> dict[str, Fitted]:
+        """By name, and straight from disk: ``folds`` would read the whole cohort again."""
+        paths = {p.name: self.model_path(p.name) for p in sorted(self.folder.glob("fits/repeat*"))}
+        fits = {name: Fitted.load(p, self.settings) for name, p in paths.items() if p.exists()}
+        if len(fits) < self.settings.recipe.folds:
+            raise InputError(f"{self.folder} has lost some of its fits. Delete it to train again.")
+        return fits
+
     def fitted(self, fold: Fold) -> Fitted:
         """The fold's model: from disk if it is there, and otherwise fitted and saved."""
         if fold.name in self._loaded:
@@ -118,8 +159,8 @@ class Run(Population):
             fitted.save(path)
             path.with_name("checkpoint.pt").unlink(missing_ok=True)
         fitted = Fitted.load(path, self.settings)
-        if self.settings.spec.linear and fold.test:  # small, and asked for by every subject
-            self._loaded[fold.name] = fitted
+        if fold.test and (self.settings.spec.linear or len(self.folds) <= _FEW_FOLDS):
+            self._loaded[fold.name] = fitted  # every subject asks for it
         return fitted
 
     @cached_property

@@ -3,6 +3,7 @@
 from torch import Tensor, nn
 
 from training.networks.per_electrode import PerElectrode
+from training.networks.shortcuts import Dropout
 
 _STEP = 100  # samples
 
@@ -12,7 +13,7 @@ class _Layers(nn.Module):
         super().__init__()
         self.each_step = nn.Sequential(
             *(nn.Conv1d(1, 8, 5), nn.ReLU(), nn.Conv1d(8, 4, 5), nn.ReLU()),
-            *(nn.Conv1d(4, 2, 5), nn.ReLU(), nn.Dropout(), nn.MaxPool1d(2), nn.Flatten()),
+            *(nn.Conv1d(4, 2, 5), nn.ReLU(), Dropout(), nn.MaxPool1d(2), nn.Flatten()),
         )
         for layer in self.each_step:
             if isinstance(layer, nn.Conv1d):
@@ -22,7 +23,7 @@ class _Layers(nn.Module):
                 nn.init.zeros_(layer.bias)
         self.lstm = nn.LSTM(_STEP - 12, hidden, batch_first=True)
         self.classifier = nn.Sequential(
-            nn.Dropout(0.25), nn.Linear(hidden, 128), nn.ReLU(), nn.Dropout(0.25), nn.Linear(128, 2)
+            Dropout(0.25), nn.Linear(hidden, 128), nn.ReLU(), Dropout(0.25), nn.Linear(128, 2)
         )
 
     def forward(self, inputs: Tensor) -> Tensor:

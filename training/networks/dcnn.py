@@ -5,6 +5,7 @@ from copy import deepcopy
 from torch import Tensor, nn
 
 from training.networks.base import Network
+from training.networks.shortcuts import Dropout
 
 _FILTERS = 5
 
@@ -27,8 +28,8 @@ class Dcnn(Network):
         super().__init__()
         self.layers = nn.Sequential(
             *(*_convolution(shape[0]), nn.MaxPool2d((1, 2))),
-            *(*_convolution(), nn.MaxPool2d((1, 2)), nn.Dropout()),
-            *(*_convolution(), nn.AvgPool2d((1, 2)), nn.Dropout()),
+            *(*_convolution(), nn.MaxPool2d((1, 2)), Dropout()),
+            *(*_convolution(), nn.AvgPool2d((1, 2)), Dropout()),
             *(*_convolution(), nn.AvgPool2d((1, 2))),
             *(*_convolution(), nn.AdaptiveAvgPool2d(1)),
             nn.Flatten(),

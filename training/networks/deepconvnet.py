@@ -3,6 +3,7 @@
 from torch import Tensor, nn
 
 from training.networks.batch_norm import BatchNormed
+from training.networks.shortcuts import Dropout, pooling_first
 
 _KERNEL, _POOL = 10, 3
 
@@ -19,7 +20,7 @@ class DeepConvNet(BatchNormed):
         layers: list[nn.Module] = []
         for filters in (25, 50, 100, 200):
             if layers:
-                layers += [nn.Dropout(), nn.Conv2d(filters // 2, filters, (1, _KERNEL), bias=False)]
+                layers += [Dropout(), nn.Conv2d(filters // 2, filters, (1, _KERNEL), bias=False)]
             else:
                 layers.append(nn.Conv2d(1, filters, (1, _KERNEL)))
                 layers.append(nn.Conv2d(filters, filters, (n_channels, 1), bias=False))
@@ -37,4 +38,5 @@ class DeepConvNet(BatchNormed):
         temporal, bias, spatial = map(self.layers.get_parameter, ("0.weight", "0.bias", "1.weight"))
         kernel = spatial[..., 0].transpose(1, 2) @ temporal.flatten(1)
         maps = nn.functional.conv1d(inputs, kernel, spatial.sum(dim=(2, 3)) @ bias)
-        return nn.functional.cross_entropy(self.layers[2:](maps[:, :, None]), targets)
+        logits = pooling_first(self.layers[2:])(maps[:, :, None])
+        return nn.functional.cross_entropy(logits, targets)

@@ -3,6 +3,7 @@
 from torch import Tensor, nn
 
 from training.networks.batch_norm import BatchNormed
+from training.networks.shortcuts import Dropout
 
 
 class EegNet(BatchNormed):
@@ -18,10 +19,10 @@ class EegNet(BatchNormed):
         self.layers = nn.Sequential(
             *(nn.Conv2d(1, 8, (1, 64), padding=(0, 32), bias=False), nn.BatchNorm2d(8)),
             *(nn.Conv2d(8, 16, (n_channels, 1), groups=8, bias=False), nn.BatchNorm2d(16)),
-            *(nn.ELU(), nn.AvgPool2d((1, 4)), nn.Dropout(0.25)),
+            *(nn.ELU(), nn.AvgPool2d((1, 4)), Dropout(0.25)),
             nn.Conv2d(16, 16, (1, 16), padding=(0, 8), groups=16, bias=False),
             *(nn.Conv2d(16, 16, 1, bias=False), nn.BatchNorm2d(16)),
-            *(nn.ELU(), nn.AvgPool2d((1, 8)), nn.Dropout(0.25)),
+            *(nn.ELU(), nn.AvgPool2d((1, 8)), Dropout(0.25)),
             nn.Flatten(),
             # An even kernel, padded alike on both sides, adds a sample.
             nn.Linear(16 * (((length + 1) // 4 + 1) // 8), 2),

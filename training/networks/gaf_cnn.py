@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from training.networks.per_electrode import PerElectrode
+from training.networks.shortcuts import Dropout
 
 _FILTERS = 32  # where the Fourier layer is
 _DIRECTIONS = 12
@@ -31,10 +32,10 @@ def _convolution(n_inputs: int, filters: int, size: int = 2) -> tuple[nn.Module,
 def _stack(size: int, first: nn.Module, middle: nn.Module) -> nn.Sequential:
     features = nn.Sequential(
         first,
-        *(*_convolution(1, 8, 3), *_convolution(8, 8), nn.MaxPool2d(2), nn.Dropout(0.25)),
+        *(*_convolution(1, 8, 3), *_convolution(8, 8), nn.MaxPool2d(2), Dropout(0.25)),
         *(*_convolution(8, 16), *_convolution(16, 16), nn.MaxPool2d(2)),
-        *(*_convolution(16, _FILTERS), *_convolution(_FILTERS, _FILTERS), middle, nn.Dropout(0.25)),
-        *(*_convolution(_FILTERS, 64), nn.Dropout(0.25), nn.Flatten(), nn.Dropout()),
+        *(*_convolution(16, _FILTERS), *_convolution(_FILTERS, _FILTERS), middle, Dropout(0.25)),
+        *(*_convolution(_FILTERS, 64), Dropout(0.25), nn.Flatten(), Dropout()),
     )
     with torch.no_grad():
         n_features = features(torch.zeros(1, 1, size, size)).numel()

@@ -1,9 +1,15 @@
 """GoogLeNet, as Siuly et al. (2022) apply it to images of electrodes against time."""
 
+from copy import copy
+
+import torch
 from torch import Tensor, nn
 from torchvision import models
 
+from device.arrays import Floats
+from training.networks.base import outputs
 from training.networks.pretrained import Pretrainable, regrey
+from training.networks.sharing import shared_outputs
 
 _LATER_BLOCKS = ("3b", "4a", "4b", "4c", "4d", "4e", "5a", "5b")
 
@@ -23,6 +29,23 @@ class GoogLeNet(Pretrainable):
                 setattr(body, name, nn.Identity())
             body.fc = nn.Linear(256, 2)
         super().__init__("googlenet", body, weights)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.head(self.body(inputs))
+
+    def head(self, features: Tensor) -> Tensor:
+        """The logits for the last dense layer's outputs."""
+        return features
+
+    def deep_features(self, inputs: Floats) -> Floats:
+        """Those outputs. A head may change that layer, but the five models share all before it."""
+        trunk = copy(self.eval().body)
+        trunk._modules = {**trunk._modules, "fc": nn.Identity()}
+        return outputs(self.body.get_submodule("fc"), shared_outputs(trunk, inputs))
+
+    def margins(self, inputs: Floats) -> Floats:
+        logits = self.head(torch.from_numpy(self.deep_features(inputs))).numpy()
+        return logits[:, 1] - logits[:, 0]
 
     def loss(self, inputs: Tensor, targets: Tensor) -> Tensor:
         """The network is trained by its own softmax, whatever head it is given afterwards."""

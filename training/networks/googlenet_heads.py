@@ -15,7 +15,6 @@ from sklearn.tree import DecisionTreeClassifier
 from torch import Tensor, nn
 
 from device.arrays import Doubles, Floats, Ints
-from training.networks.base import outputs
 from training.networks.googlenet import GoogLeNet
 
 _HALVES = torch.tensor([-0.5, 0.5])  # of a margin, on each logit
@@ -25,7 +24,7 @@ class _Headed(GoogLeNet):
     def finish(self, inputs: Floats, labels: Ints, weights: Floats) -> None:
         super().finish(inputs, labels, weights)
         self.cpu()
-        self.fit_head(outputs(self.body, inputs).astype(np.float64), labels, weights)
+        self.fit_head(self.deep_features(inputs).astype(np.float64), labels, weights)
 
     def fit_head(self, features: Doubles, labels: Ints, weights: Floats) -> None:
         raise NotImplementedError
@@ -69,8 +68,7 @@ class _TableHead(_Headed):
     def set_extra_state(self, state: Mapping[str, Tensor | None]) -> None:
         self.table = state["table"]
 
-    def forward(self, inputs: Tensor) -> Tensor:
-        features = self.body(inputs)
+    def head(self, features: Tensor) -> Tensor:
         if self.table is None:
             return features
         return torch.outer(self.look_up(features.double().cpu(), self.table).float(), _HALVES)

@@ -1,5 +1,7 @@
 """Where to train, and in what precision. A choice can be made without loading torch."""
 
+import ctypes
+import platform
 import re
 import warnings
 from collections.abc import Iterator
@@ -13,6 +15,9 @@ from training.progress import log
 
 if TYPE_CHECKING:
     import torch
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of malloc.h
+_LARGEST_KEPT = 32 << 20  # the most that glibc allows
 
 _choice = ContextVar("device", default="auto")
 
@@ -50,6 +55,27 @@ def mixed_precision(device: "torch.device") -> "torch.dtype | None":
     if device.type == "cpu" and torch.cpu._is_avx512_bf16_supported():
         return torch.bfloat16
     return None
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Otherwise glibc returns each step's maps to the system, and the next faults them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
+        libc.mallopt(_M_TRIM_THRESHOLD, 16 * _LARGEST_KEPT)
 
 
 def _why_not(name: str) -> str | None:

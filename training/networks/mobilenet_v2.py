@@ -4,6 +4,7 @@ from torch import nn
 from torchvision import models
 
 from training.networks.pretrained import Pretrainable, regrey
+from training.networks.shortcuts import HalvingDepthwise
 
 # Expansion, filters, blocks and stride of each stage.
 _SHALLOW = [[1, 16, 1, 1], [6, 24, 2, 2]]
@@ -23,6 +24,10 @@ class MobileNetV2(Pretrainable):
         for block in body.features:
             if getattr(block, "use_res_connect", False):
                 nn.init.zeros_(block.conv[-1].weight)
+            elif getattr(block, "stride", 1) == 2:
+                depthwise = block.conv[-3]
+                quick = HalvingDepthwise(depthwise.out_channels)
+                quick.weight, depthwise[0] = depthwise[0].weight, quick
         super().__init__("mobilenet_v2", body, weights)
 
     @property

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from training.networks.base import Network
+from training.networks.shortcuts import pooling_first
 
 
 class PerElectrode(Network):
@@ -27,5 +28,8 @@ class PerElectrode(Network):
 
     def _by_row(self, inputs: Tensor) -> Tensor:
         """Logits, shape (n, 2, n_rows)."""
-        logits = self.layers(inputs.reshape(-1, 1, *inputs.shape[2:]))
+        layers = self.layers
+        if self.training and isinstance(layers, nn.Sequential):
+            layers = pooling_first(layers)
+        logits = layers(inputs.reshape(-1, 1, *inputs.shape[2:]))
         return logits.reshape(len(inputs), -1, 2).transpose(1, 2)

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from training.networks.base import Network
+from training.networks.shortcuts import Dropout, pooling_first
 
 _POOL = 5  # takes the paper's 1,250 samples to its code of 250
 
@@ -45,7 +46,7 @@ class Rae(Network):
         self.encoder = nn.Sequential(
             nn.Conv2d(1, 8, (1, 63), padding=(0, 31), bias=False),
             nn.Conv2d(8, 16, (n_channels, 1), groups=8, bias=False),
-            *(LayerNorm(16), nn.ELU(), nn.MaxPool2d((1, _POOL)), nn.Dropout(0.25)),
+            *(LayerNorm(16), nn.ELU(), nn.MaxPool2d((1, _POOL)), Dropout(0.25)),
             nn.Conv2d(16, 16, (1, 15), padding=(0, 7), groups=16, bias=False),
             nn.Conv2d(16, 16, 1, bias=False),
             *(LayerNorm(16), nn.ELU()),
@@ -60,7 +61,7 @@ class Rae(Network):
             LayerNorm(1),
         )
         self.classifier = nn.Sequential(
-            nn.Flatten(), nn.Dropout(0.25), nn.Linear(16 * (length // _POOL), 2)
+            nn.Flatten(), Dropout(0.25), nn.Linear(16 * (length // _POOL), 2)
         )
 
     def forward(self, inputs: Tensor) -> Tensor:
@@ -76,7 +77,8 @@ class Rae(Network):
     def encode(self, inputs: Tensor) -> Tensor:
         """``encoder``, ten times faster: filters along time and across electrodes commute."""
         temporal, spatial = (self.encoder.get_parameter(f"{index}.weight") for index in (0, 1))
-        return self.encoder[2:](_along_time(nn.functional.conv2d(inputs, spatial), temporal))
+        maps = _along_time(nn.functional.conv2d(inputs, spatial), temporal)
+        return pooling_first(self.encoder[2:])(maps)
 
     def decode(self, codes: Tensor) -> Tensor:
         """``decoder``, likewise."""

@@ -11,10 +11,15 @@ from pathlib import Path
 import numpy as np
 from torch import nn
 
+from device.arrays import Floats
+from training.networks.base import outputs
 from training.networks.checkpoints import load_checkpoint, save_checkpoint
 from training.progress import log
 
 History = list[tuple[float, float]]
+
+_REMEMBERED_BYTES = 192 << 20  # enough for a row of the leaderboard
+_remembered: dict[bytes, Floats] = {}
 
 
 class SharedPart:
@@ -41,3 +46,18 @@ class SharedPart:
 
     def offer(self, history: History) -> None:
         save_checkpoint({"part": self._part.state_dict(), "history": history}, self._path)
+
+
+def shared_outputs(part: nn.Module, inputs: Floats) -> Floats:
+    """``outputs``, computed once in a process for all the models that have this trained part.
+
+    It is known by the first values of each tensor, as hashing them all would cost too much.
+    """
+    digest = hashlib.sha256(np.ascontiguousarray(inputs).data)
+    for tensor in part.state_dict().values():
+        digest.update(tensor[(slice(2),) * tensor.ndim].cpu().numpy().tobytes())
+    if (found := _remembered.get(key := digest.digest())) is None:
+        if sum(own.nbytes for own in list(_remembered.values())) > _REMEMBERED_BYTES:
+            _remembered.clear()
+        found = _remembered[key] = outputs(part, inputs)
+    return found

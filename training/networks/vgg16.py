@@ -2,10 +2,11 @@
 
 from collections import OrderedDict
 
-from torch import nn
+from torch import Tensor, nn
 from torchvision.models import vgg
 
 from training.networks.pretrained import Pretrainable, regrey
+from training.networks.shortcuts import pooling_first
 
 
 class Vgg16(Pretrainable):
@@ -36,6 +37,11 @@ class Vgg16(Pretrainable):
                 assert layer.bias is not None
                 nn.init.zeros_(layer.bias)
         super().__init__("vgg16", body, weights)
+
+    def loss(self, inputs: Tensor, targets: Tensor) -> Tensor:
+        maps = pooling_first(self.features.children())(inputs)
+        logits = self.body.get_submodule("classifier")(maps)
+        return nn.functional.cross_entropy(logits, targets)
 
     @property
     def features(self) -> nn.Module:

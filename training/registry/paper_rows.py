@@ -1,7 +1,6 @@
 """The registry's rows for the models of the other papers. docs/papers.md describes them.
 
-Each ``cpu`` preset keeps the leaderboard's five fits on Moscow, about 3,000 windows an epoch in
-all, within about 20 minutes on two cores.
+Each ``cpu`` preset keeps the leaderboard's five fits on Moscow within half an hour on one core.
 """
 
 from dataclasses import replace
@@ -157,6 +156,11 @@ _WU = tuple(
 )
 
 PAPER_ROWS: tuple[ModelSpec, ...] = (*_ON_SPECTROGRAMS, *_SAEEDI, *_SIULY, *_WU)
+
+
+def family(name: str) -> str:
+    """The row whose trained network this one shares, or else itself."""
+    return _GOOGLENET.name if any(row.name == name for row in _SIULY) else name
 
 
 def external_row(target: str) -> ModelSpec:

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from training.fitting.generators.base import Generator, Shape, descend
+from training.networks.shortcuts import Dropout
 from training.registry.generator_plans import Plan
 
 _FILTERS = (32, 64, 128, 256, 512)
@@ -42,7 +43,7 @@ class Wgan(Generator):
         for n_in, n_out in pairwise([1, *filters]):
             convolution = nn.Conv2d(n_in, n_out, 5, stride=2, padding=2)
             nn.init.kaiming_normal_(convolution.weight, _SLOPE)
-            layers += [convolution, nn.LeakyReLU(_SLOPE), nn.Dropout(_DROPOUT)]
+            layers += [convolution, nn.LeakyReLU(_SLOPE), Dropout(_DROPOUT)]
         self.critic = nn.Sequential(*layers, nn.Flatten(), nn.Linear(math.prod(coarsest), 1))
 
         layers = [nn.Linear(plan.latent, math.prod(coarsest)), nn.LeakyReLU(_SLOPE)]
@@ -51,7 +52,7 @@ class Wgan(Generator):
             layers += [*_upsampling(n_in, n_out), nn.LeakyReLU(_SLOPE)]
         last = _upsampling(filters[0], 1)
         nn.init.constant_(last[-1].weight, 0.25)  # about the spread of scaled spectrograms
-        self.generator = nn.Sequential(*layers, nn.Dropout(_DROPOUT), *last, nn.Tanh())
+        self.generator = nn.Sequential(*layers, Dropout(_DROPOUT), *last, nn.Tanh())
         self.register_buffer("speckle", torch.zeros(shape))
 
     def optimisers(self) -> list[Optimizer]:

@@ -16,7 +16,6 @@ from training.cohorts.segments import open_entry
 from training.cohorts.selection import Selection
 from training.evaluation.intervals import auc, auc_interval, wilson
 from training.evaluation.scoring import Judge, score_subject
-from training.fitting.fitted import Fitted
 from training.fitting.parallel import collect
 from training.fitting.run_folder import Run
 from training.fitting.settings import fingerprint
@@ -65,7 +64,10 @@ def visit(run: Run, clinic: Clinic) -> dict[str, Any]:
         return {"lacks": lacks}
     file = f"elsewhere/{clinic.fingerprint[:16]}.json"
     if (saved := run.read_json(file)) is None:
-        judges = _judges(run)
+        judges = [
+            Judge(Fold(name, 0, (), ()), fit.model, fit.network.margins, audited=False)
+            for name, fit in run.saved_folds().items()
+        ]
         each = (score_subject(subject, judges, run.settings) for subject in clinic.subjects)
         scored = collect(f"Scoring {clinic.name}", each, len(clinic.subjects))
         saved = {"margins": {own[0].subject: [score.margin for score in own] for own in scored}}
@@ -93,22 +95,6 @@ def figures(margins: Doubles, patient: Bools) -> dict[str, Any]:
         area = float(np.mean([auc(own, patient) for own in margins]))
         found |= {"auc": area, "auc_interval": auc_interval(area, patients, controls, fitted=False)}
     return found
-
-
-def _judges(run: Run) -> list[Judge]:
-    """Straight from disk: ``run.folds`` would read the whole training cohort again."""
-    names = sorted(path.name for path in run.folder.glob("fits/repeat*"))
-    fits = {
-        name: Fitted.load(run.model_path(name), run.settings)
-        for name in names
-        if run.model_path(name).exists()
-    }
-    if len(fits) < run.settings.recipe.folds:
-        raise InputError(f"{run.folder} has lost some of its fits. Delete it to train it again.")
-    return [
-        Judge(Fold(name, 0, (), ()), fit.model, fit.network.margins, audited=False)
-        for name, fit in fits.items()
-    ]
 
 
 def _digests(subjects: Iterable[Subject]) -> set[bytes]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from training.evaluation.cross_validation import evaluate, fit_folds
 from training.evaluation.metrics import measure
 from training.evaluation.scoring import Judge, score_subject
 from training.fitting.fit import epoch_size
+from training.fitting.parallel import in_worker
 from training.fitting.run_folder import Run
 from training.fitting.settings import Settings, make_settings
 from training.studies.leaderboard.claims import CLAIMS
@@ -23,6 +24,7 @@ from training.studies.leaderboard.stored import Row
 FOLDS = 4
 
 _SAVED = "leaderboard-row.json"
+_CROWDED = "timed_beside_training"
 _STILL_FALLING = 0.03  # in mean log loss, from the third quarter of the epochs to the last
 # Annealing levels any curve, so one that ends near chance has only run out of steps.
 _NEAR_CHANCE = 0.75 * math.log(2)
@@ -38,6 +40,7 @@ class Contest:
     cohort: Path
     out: Path
     preset: str
+    epochs: Mapping[str, int] = field(default_factory=dict)  # by model, instead of the preset's
 
     def folder(self, model: str, split: str = "subject") -> Path:
         return self.out / f"{model}-by-{split}"
@@ -45,7 +48,13 @@ class Contest:
     def settings(self, model: str, split: str = "subject") -> Settings:
         folds = 2 if self.preset == "smoke" else FOLDS
         return make_settings(
-            self.cohort, model, preset=self.preset, split=split, folds=folds, repeats=1
+            self.cohort,
+            model,
+            preset=self.preset,
+            split=split,
+            folds=folds,
+            repeats=1,
+            epochs=self.epochs.get(model),
         )
 
 
@@ -76,7 +85,7 @@ def make_row(
             "under two subjects on its electrodes alone; remove them."
         )
     measured = evaluate(run)["measured"]
-    int8 = dict(footprint(run))
+    int8 = {**footprint(run), **({_CROWDED: True} if in_worker() else {})}
     records = [run.fitted(fold).record for fold in run.folds]
     parameters = run.fitted(run.folds[0]).network.n_parameters
     sizes = [epoch_size(run.training_examples(fold), run.settings) for fold in run.folds]
@@ -112,6 +121,14 @@ def make_row(
     }
     run.write_json(_SAVED, {"row": row})
     return row
+
+
+def time_alone(contest: Contest, row: Row, footprint: Footprint) -> None:
+    """Time the row again, if other rows were training when it was timed."""
+    if _CROWDED in row["int8"]:
+        run = Run.open(contest.folder(row["name"]))
+        row["int8"] = dict(footprint(run))
+        run.write_json(_SAVED, {"row": {key: row[key] for key in row if key != "elsewhere"}})
 
 
 def _window_accuracy(run: Run) -> float:
