@@ -34,7 +34,7 @@ def checked_calibration(network: nn.Module, calibration: Floats) -> Floats:
 
 
 def device_form(network: nn.Module) -> nn.Module:
-    network.to(memory_format=torch.contiguous_format)  # type: ignore[call-overload]
+    network.to(memory_format=torch.contiguous_format)
     return network.for_device() if isinstance(network, Network) else network
 
 

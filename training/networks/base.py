@@ -40,7 +40,7 @@ class Network(nn.Module):
 def outputs(module: nn.Module, inputs: Floats) -> Floats:
     module.eval()
     if inputs.ndim == 4:  # up to twice as fast on a CPU
-        module.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        module.to(memory_format=torch.channels_last)
     place = next(module.parameters()).device
     with torch.inference_mode():
         batches = torch.from_numpy(inputs).split(16)

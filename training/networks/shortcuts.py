@@ -5,6 +5,7 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.nn.grad import conv2d_weight
 
 _LEVELS = 256
 
@@ -56,5 +57,5 @@ class _Halving(torch.autograd.Function):
         spread[..., ::2, ::2] = gradient
         return (
             nn.functional.conv2d(spread, weight.flip(2, 3), padding=1, groups=len(weight)),
-            nn.grad.conv2d_weight(inputs, weight.shape, gradient, 2, 1, groups=len(weight)),
+            conv2d_weight(inputs, weight.shape, gradient, 2, 1, groups=len(weight)),
         )

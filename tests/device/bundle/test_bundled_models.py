@@ -62,7 +62,7 @@ def test_noise_is_inconclusive(name, colour):
 @pytest.mark.parametrize("name", catalog.bundled_names())
 def test_its_false_alarms_were_counted_for_this_very_file(name):
     counts = false_alarms.counts(catalog.find_bundle(name).sha256)
-    assert counts, "Run scripts/count_false_alarms.py, as docs/screening.md says."
+    assert counts, "Run scripts/count_false_alarms.py, as docs/models.md says."
 
 
 @needs_data

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -6,6 +7,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster
 
+from tests.eeg import write_cohort
 from training.evaluation import cross_validation as jobs
 from training.fitting.run_folder import Run
 
@@ -104,3 +106,33 @@ def test_the_workers_of_a_killed_notebook_end_with_it():
     # They hold its pipes, so this returns only once they have gone.
     done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, timeout=120)
     assert done.returncode == -9
+
+
+FOLDS = """
+import os, shutil, sys
+from pathlib import Path
+from training.evaluation.cross_validation import fit_folds
+from training.fitting import parallel, run_folder
+from training.fitting.settings import make_settings
+
+parallel.usable_cores, run_folder._WORTH_A_PROCESS = lambda: 2, 0
+folder, fit = Path(sys.argv[1]), run_folder.fit
+run_folder.fit = lambda *a, **k: os.write(1, b"%d " % (os.getpid() == parent)) and fit(*a, **k)
+run = run_folder.Run.create(folder / "run", make_settings(folder / "lab", "dcnn", preset="smoke"))
+parent, inputs = os.getpid(), next(iter(run.examples.values())).inputs
+answers = []
+for _ in range(2):
+    fit_folds(run, run.folds)
+    answers.append(run.saved_folds()[run.folds[0].name].network.margins(inputs).tolist())
+    shutil.rmtree(run.model_path(run.folds[0].name).parent)
+print(answers[0] == answers[1])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the folds are fitted in turn")
+def test_deep_folds_get_a_process_each_and_one_left_over_ends_with_the_same_weights(tmp_path):
+    write_cohort(tmp_path / "lab", subjects=4, seconds=20)
+    command = [sys.executable, "-c", FOLDS, tmp_path]
+    hidden = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
+    done = subprocess.run(command, capture_output=True, text=True, env=hidden)
+    assert done.stdout.split() == ["0", "0", "1", "True"], done.stderr

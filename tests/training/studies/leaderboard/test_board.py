@@ -15,7 +15,7 @@ from training.registry.paper_rows import PAPER_ROWS
 from training.registry.rows import MODELS
 from training.studies.leaderboard import board, elsewhere, stored
 from training.studies.leaderboard.claims import CLAIMS
-from training.studies.leaderboard.rows import converged
+from training.studies.leaderboard.rows import Contest, converged
 from training.studies.leaderboard.table import page
 
 PAIR = ("cospectra", "transformer")
@@ -87,6 +87,32 @@ def test_a_second_call_does_only_what_is_missing(made, copy):
     assert len(fits) == 5
     assert {path: path.stat().st_mtime_ns for path in fits} == fits
     assert figures(copy) == figures(made)
+
+
+def test_epochs_are_those_of_one_row_and_are_checked(copy):
+    for given, cause in (("dcnn", "such as"), ("dcnn=0", "such as"), ("bands=2", "solved")):
+        outcome = leaderboard(copy, "dcnn", more=[f"--epochs={given}"])
+        assert (outcome.exit_code, cause in outcome.stderr) == (2, True)
+    for folder in copy.glob("out/transformer-*"):
+        shutil.rmtree(folder)
+    leaderboard(copy, *PAIR, more=["--epochs=transformer=2"])
+    epochs = {row["name"]: row["epochs"] for row in figures(copy)["rows"]}
+    assert epochs == {"transformer": 2, "cospectra": 0}
+
+
+def test_a_row_made_beside_others_is_timed_again_alone(made, copy, monkeypatch):
+    timed = []
+
+    def footprint(run):
+        timed.append(run.settings.model)
+        return {"bytes": 1, "window_ms": len(timed), "machine": "any"}
+
+    (copy / "out" / "cospectra-by-subject" / "leaderboard-row.json").unlink()
+    monkeypatch.setattr("training.studies.leaderboard.rows.in_worker", lambda: True)
+    contest = Contest(copy / "lab|1", copy / "out", "smoke")
+    for _ in range(2):
+        rows = {row["name"]: row for row in board.make_board(contest, PAIR, footprint)["rows"]}
+        assert rows["cospectra"]["int8"] == {"bytes": 1, "window_ms": 2, "machine": "any"}
 
 
 def write_clinic(folder, labels, channels=MOSCOW):
