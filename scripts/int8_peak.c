@@ -1,12 +1,20 @@
-// One core's peak rate of INT8 multiply-adds on AVX2 without VNNI. See docs/performance.md.
-// The runtimes need these three instructions for every 32 products, and here nothing is loaded.
+// One core's peak rate of INT8 multiply-adds, with nothing loaded. See docs/performance.md.
 #include <stdio.h>
 #include <time.h>
 
-#define PRODUCTS(work, sum)                        \
-    "vpmaddubsw %%ymm14, %%ymm15, %%ymm" #work ";" \
+// Without VNNI the runtimes need these three instructions for every 32 products.
+#define AVX2(work, sum)                                 \
+    "vpmaddubsw %%ymm14, %%ymm15, %%ymm" #work ";"      \
     "vpmaddwd %%ymm13, %%ymm" #work ", %%ymm" #work ";" \
     "vpaddd %%ymm" #work ", %%ymm" #sum ", %%ymm" #sum ";"
+// With it, each instruction makes 64.
+#define VNNI(one, other)                           \
+    "vpdpbusd %%zmm14, %%zmm15, %%zmm" #one ";" \
+    "vpdpbusd %%zmm14, %%zmm15, %%zmm" #other ";"
+#define SIX(pair)                                                                       \
+    __asm__ volatile(pair(0, 1) pair(2, 3) pair(4, 5) pair(6, 7) pair(8, 9) pair(10, 11) \
+                     ::: "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", \
+                         "xmm8", "xmm9", "xmm10", "xmm11")
 
 enum { STEPS = 100000, TRIALS = 500 };
 
@@ -16,23 +24,22 @@ static double now(void) {
     return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
-int main(void) {
-    double products = 0, cycles = 0;
+static double peak(int vnni) {
+    double best = 0;
     for (int trial = 0; trial < TRIALS; trial++) {
         double start = now();
-        for (int step = 0; step < STEPS; step++)
-            __asm__ volatile(PRODUCTS(0, 1) PRODUCTS(2, 3) PRODUCTS(4, 5)
-                             PRODUCTS(6, 7) PRODUCTS(8, 9) PRODUCTS(10, 11) :::
-                             "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5",
-                             "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11");
-        double middle = now();
-        long chain = 3;  // each multiplication waits three cycles for the one before
-        for (int step = 0; step < STEPS; step++)
-            __asm__ volatile("imul %0, %0; imul %0, %0; imul %0, %0; imul %0, %0" : "+r"(chain));
-        double clock = 12.0 * STEPS / (now() - middle), rate = 6 * 32.0 * STEPS / (middle - start);
-        products = rate > products ? rate : products;
-        cycles = clock > cycles ? clock : cycles;
+        if (vnni)
+            for (int step = 0; step < STEPS; step++) SIX(VNNI);
+        else
+            for (int step = 0; step < STEPS; step++) SIX(AVX2);
+        double rate = (vnni ? 12 * 64.0 : 6 * 32.0) * STEPS / (now() - start);
+        best = rate > best ? rate : best;
     }
-    printf("%.1f G multiply-adds/s at %.2f GHz: %.1f a cycle\n", products / 1e9, cycles / 1e9,
-           products / cycles);
+    return best / 1e9;
+}
+
+int main(void) {
+    printf("AVX2: %.0f G multiply-adds a second\n", peak(0));
+    if (__builtin_cpu_supports("avx512vnni"))
+        printf("AVX-512 VNNI: %.0f G multiply-adds a second\n", peak(1));
 }
