@@ -1,5 +1,6 @@
 """DeepConvNet (Schirrmeister et al. 2017), a baseline of Wu et al. (2022)."""
 
+import torch
 from torch import Tensor, nn
 
 from training.networks.batch_norm import BatchNormed
@@ -37,6 +38,7 @@ class DeepConvNet(BatchNormed):
         """The first two layers are linear, and train twice as fast as one merged convolution."""
         temporal, bias, spatial = map(self.layers.get_parameter, ("0.weight", "0.bias", "1.weight"))
         kernel = spatial[..., 0].transpose(1, 2) @ temporal.flatten(1)
-        maps = nn.functional.conv1d(inputs, kernel, spatial.sum(dim=(2, 3)) @ bias)
-        logits = pooling_first(self.layers[2:])(maps[:, :, None])
+        rows = inputs[:, :, None].contiguous(memory_format=torch.channels_last)
+        maps = nn.functional.conv2d(rows, kernel[:, :, None], spatial.sum(dim=(2, 3)) @ bias)
+        logits = pooling_first(self.layers[2:])(maps)
         return nn.functional.cross_entropy(logits, targets)

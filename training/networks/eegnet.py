@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from training.networks.batch_norm import BatchNormed
-from training.networks.shortcuts import Dropout
+from training.networks.shortcuts import Dropout, across_electrodes, along_time
 
 
 class EegNet(BatchNormed):
@@ -30,3 +30,10 @@ class EegNet(BatchNormed):
 
     def forward(self, inputs: Tensor) -> Tensor:
         return self.layers(inputs[:, None])
+
+    def loss(self, inputs: Tensor, targets: Tensor) -> Tensor:
+        """The first two filters commute, and the second batch norm cancels the one between them."""
+        temporal, spatial = map(self.layers.get_parameter, ("0.weight", "2.weight"))
+        maps = along_time(across_electrodes(inputs[:, None], spatial), temporal)
+        # Not channels-last: oneDNN then hangs on the long depthwise filter in bfloat16.
+        return nn.functional.cross_entropy(self.layers[3:](maps.contiguous()), targets)

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from training.networks.base import Network
-from training.networks.shortcuts import Dropout, pooling_first
+from training.networks.shortcuts import Dropout, across_electrodes, along_time, pooling_first
 
 _POOL = 5  # takes the paper's 1,250 samples to its code of 250
 
@@ -77,19 +77,11 @@ class Rae(Network):
     def encode(self, inputs: Tensor) -> Tensor:
         """``encoder``, ten times faster: filters along time and across electrodes commute."""
         temporal, spatial = (self.encoder.get_parameter(f"{index}.weight") for index in (0, 1))
-        maps = _along_time(nn.functional.conv2d(inputs, spatial), temporal)
+        maps = along_time(across_electrodes(inputs, spatial), temporal)
         return pooling_first(self.encoder[2:])(maps)
 
     def decode(self, codes: Tensor) -> Tensor:
         """``decoder``, likewise."""
         spatial, temporal = (self.decoder.get_parameter(f"{index}.weight") for index in (5, 6))
-        filtered = _along_time(self.decoder[:5](codes), temporal.transpose(0, 1))
+        filtered = along_time(self.decoder[:5](codes), temporal.transpose(0, 1))
         return self.decoder[7](spatial[:, 0, :, 0].T @ filtered.transpose(1, 2))
-
-
-def _along_time(maps: Tensor, filters: Tensor) -> Tensor:
-    """Each of the eight filters, on its two of the 16 maps. By FFT, as they are long."""
-    length, reach = maps.shape[-1], filters.shape[-1] // 2
-    padded = length + 2 * reach
-    gains = torch.fft.rfft(filters[:, 0].flip(-1).repeat_interleave(2, dim=0), padded)
-    return torch.fft.irfft(torch.fft.rfft(maps.float(), padded) * gains, padded)[..., reach:-reach]

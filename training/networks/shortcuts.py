@@ -32,6 +32,21 @@ def pooling_first(layers: Iterable[nn.Module]) -> nn.Sequential:
     return nn.Sequential(*ordered)
 
 
+def across_electrodes(inputs: Tensor, filters: Tensor) -> Tensor:
+    """``conv2d`` of (n, 1, n_electrodes, length) with filters that are one whole column each."""
+    return (filters.flatten(1) @ inputs).transpose(1, 2)
+
+
+def along_time(maps: Tensor, filters: Tensor) -> Tensor:
+    """Each long filter on its two maps, padded by half its length at both ends. By FFT."""
+    size = filters.shape[-1]
+    full, trim = maps.shape[-1] + size - 1, (size - 1) // 2
+    padded = -(-full // 128) * 128  # a length with small factors
+    gains = torch.fft.rfft(filters[:, 0].flip(-1).repeat_interleave(2, dim=0), padded)
+    filtered = torch.fft.irfft(torch.fft.rfft(maps.float(), padded) * gains, padded)
+    return filtered[..., trim : full - trim]
+
+
 class HalvingDepthwise(nn.Conv2d):
     """3x3 at a stride of two, on each channel alone. oneDNN has no fast gradient for its input."""
 

@@ -53,6 +53,16 @@ def test_deepconvnet_trains_the_layers_that_it_predicts_with():
     torch.testing.assert_close(network.loss(inputs, targets), expected)
 
 
+def test_eegnet_trains_the_layers_that_it_predicts_with():
+    network, inputs, targets = EegNet((3, 100)), torch.randn(4, 3, 100), torch.eye(2)[[0, 1, 1, 0]]
+    found = []
+    for loss in (network.loss, lambda x, y: torch.nn.functional.cross_entropy(network(x), y)):
+        torch.manual_seed(0)  # the same dropout
+        filters = [network.layers[index].weight for index in (0, 2)]
+        found.append(torch.autograd.grad(loss(inputs, targets), filters))
+    torch.testing.assert_close(*found, atol=2e-3, rtol=0.01)
+
+
 @pytest.mark.parametrize("loops", [1, 2, 3])
 def test_each_loop_is_classified_and_only_later_ones_teach_the_decoder(loops):
     network, seen = Rae((3, 64), loops), []
