@@ -77,7 +77,7 @@ class ModelInfo:
     backend: str
     provider: str  # what really ran the graph
     electrodes: tuple[str, ...]
-    card: Mapping[str, Any] = field(repr=False)  # see docs/models.md
+    card: Mapping[str, Any] = field(repr=False)  # see docs/bundles.md
     cohort_explanations: Mapping[str, Explanation] = field(repr=False)  # by class name
     validated: bool = True  # whether it has been shown to work on recordings such as this
     # Also true of a model that is trusted on request. While it is false, a page or a report
