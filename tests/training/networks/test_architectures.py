@@ -119,6 +119,6 @@ def test_a_waveform_network_learns_a_rhythm(name):
     torch.manual_seed(0)
     network = MODELS[name].build((2, 450), MODELS[name].smoke.options)
     data = TrainingSet(inputs[:32], labels[:32], np.float32(labels[:32]), 32)
-    epochs = {"dcnn": 40, "rae": 4, "deepconvnet": 5}.get(name, 10)
+    epochs = {"dcnn": 40, "deepconvnet": 5}.get(name, 10)
     train_network(network, data, Recipe(epochs, 5e-3, batch_size=8, anneal=True), seed=0)
     assert np.mean((network.margins(inputs[32:]) > 0) == labels[32:]) > 0.9
