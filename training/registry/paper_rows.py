@@ -1,6 +1,6 @@
 """The registry's rows for the models of the other papers. docs/papers.md describes them.
 
-Each ``cpu`` preset keeps the leaderboard's five fits on Moscow within half an hour on one core.
+Each ``cpu`` preset keeps the leaderboard's five fits on Moscow to about half an hour of one core.
 """
 
 from dataclasses import replace

@@ -54,6 +54,7 @@ def test_deepconvnet_trains_the_layers_that_it_predicts_with():
 
 
 def test_eegnet_trains_the_layers_that_it_predicts_with():
+    torch.manual_seed(1)
     network, inputs, targets = EegNet((3, 100)), torch.randn(4, 3, 100), torch.eye(2)[[0, 1, 1, 0]]
     found = []
     for loss in (network.loss, lambda x, y: torch.nn.functional.cross_entropy(network(x), y)):
